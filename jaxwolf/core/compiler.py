@@ -30,22 +30,30 @@ def count_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+@jax.jit
 def computed_once(x: Array) -> Array:
     """`x`, stored once instead of being recomputed inside every kernel that reads it.
 
     XLA copies cheap arithmetic into each consumer, however long the chain, and drops
     `optimization_barrier` before it decides. It never copies a division, and LLVM folds this one away.
     """
-    return jax.lax.platform_dependent(
-        x, cpu=lambda x: x / jnp.where(jnp.isnan(x), 2, 1).astype(x.dtype), default=lambda x: x
-    )
+
+    def divided(x: Array) -> Array:
+        unmoved = x == 0 if jnp.issubdtype(x.dtype, jnp.integer) else jnp.isnan(x)
+        return jax.lax.div(x, jnp.where(unmoved, 2, 1).astype(x.dtype))
+
+    return jax.lax.platform_dependent(x, cpu=divided, default=lambda x: x)
 
 
 def own_kernel(fn: Callable[[Array], Array], operand: Array) -> Array:
     """`fn(operand)`, not fused with what follows, because nothing fuses across a branch."""
     result = jax.eval_shape(fn, operand)
-    always = jax.lax.optimization_barrier(jnp.array(True))
-    # The idle branch reads the operand so that both vary alike under `vmap` and `shard_map`.
-    return jax.lax.cond(
-        always, fn, lambda x: jnp.broadcast_to(x.ravel()[0].astype(result.dtype), result.shape), operand
-    )
+
+    def idle(operand: Array) -> Array:
+        # It reads the operand so that both branches vary alike under `vmap` and `shard_map`.
+        return jnp.broadcast_to(operand.ravel()[0].astype(result.dtype), result.shape)
+
+    def in_branch(operand: Array) -> Array:
+        return jax.lax.cond(jax.lax.optimization_barrier(jnp.array(True)), fn, idle, operand)
+
+    return jax.lax.platform_dependent(operand, cpu=in_branch, default=fn)

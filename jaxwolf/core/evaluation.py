@@ -36,8 +36,11 @@ def evaluate(
     """
     if points.ndim != 2 or points.shape[1] != problem.dim:
         raise ValueError(f"points must have shape (n, {problem.dim}), got {points.shape}")
-    lower, upper = problem.box
-    points = jnp.clip(jnp.where(jnp.isnan(points), state.best.x[None], points), lower[None], upper[None])
+    lower, upper = (corner[None] for corner in problem.box)
+    points = jnp.where(jnp.isnan(points), state.best.x[None], points)
+    # `clip` would check again for NaN, at four times the instructions.
+    points = jnp.where(points < lower, lower, points)
+    points = jnp.where(points > upper, upper, points)
     active, numbers, spent = _admit(state, len(points), mask)
     if active is not None and otherwise is not None:
         points = where(active, points, otherwise.x)

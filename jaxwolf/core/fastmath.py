@@ -1,11 +1,13 @@
 """Elementary functions as plain arithmetic, which XLA vectorises and fuses.
 
-On a CPU, XLA calls the C library once per element for the sine, cosine and float64 logarithm. These
-forms are several times faster, and differentiate as the originals do.
+On a CPU, XLA calls the C library once per element for the sine, cosine and float64 logarithm, and its
+float64 exponential is slow too. These forms are several times faster, and differentiate as the
+originals do.
 """
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -15,29 +17,32 @@ from jax import Array
 _SINE = [(-1) ** k * math.pi ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(11)]
 # Taylor coefficients of 2 artanh(s) / s in s^2, for |s| <= 0.172.
 _ARTANH = [2 / (2 * k + 1) for k in range(10)]
+# Taylor coefficients of exp(r), for |r| <= ln(2) / 2.
+_EXP = [1 / math.factorial(k) for k in range(13)]
 
 
-def _polynomial(coefficients: Sequence[float], x: Array) -> Array:
-    total = coefficients[-1] * x + coefficients[-2]
-    for coefficient in reversed(coefficients[:-2]):
-        total = total * x + coefficient
-    return total
+def _polynomial(coefficients: Sequence[Any], x: Array) -> Array:
+    """By Estrin's scheme, whose products do not wait for each other as Horner's do."""
+    pairs = [low + high * x for low, high in zip(coefficients[::2], coefficients[1::2], strict=False)]
+    terms = [*pairs, *coefficients[2 * len(pairs) :]]
+    return terms[0] if len(terms) == 1 else _polynomial(terms, x * x)
 
 
-def _reduced_sinpi(r: Array) -> Array:
+def reduced_sinpi(r: Array) -> Array:
+    """sin(pi r), for |r| <= 1/2 only."""
     return r * _polynomial(_SINE if r.dtype == jnp.float64 else _SINE[:7], r * r)
 
 
 def sinpi(x: Array) -> Array:
     """sin(pi x), exactly 0 at whole numbers."""
     whole = jnp.round(x)
-    sine = _reduced_sinpi(x - whole)
+    sine = reduced_sinpi(x - whole)
     return jnp.where(jnp.floor(whole / 2) * 2 == whole, sine, -sine)
 
 
 def sinpi_squared(x: Array) -> Array:
     """sin(pi x)^2, exactly 0 at whole numbers."""
-    return _reduced_sinpi(x - jnp.round(x)) ** 2
+    return reduced_sinpi(x - jnp.round(x)) ** 2
 
 
 def cos2pi(x: Array) -> Array:
@@ -69,3 +74,18 @@ def log(x: Array) -> Array:
 
 
 log.defjvps(lambda tangent, _, x: tangent / x)
+
+
+@jax.custom_jvp
+def exp(x: Array) -> Array:
+    """exp(x), with a relative error of about |x| times the machine epsilon. It levels off at |x| = 708."""
+    if x.dtype != jnp.float64:
+        return jnp.exp(x)
+    x = jnp.where(jnp.abs(x) > 708, jnp.copysign(708.0, x), x)
+    exponent = jnp.round(x * (1 / math.log(2)))
+    # Adding 2^52 leaves a whole number in the low bits, from where it moves to the exponent's.
+    bits = jax.lax.bitcast_convert_type(exponent + (2.0**52 + 1023), jnp.int64) << 52
+    return jax.lax.bitcast_convert_type(bits, jnp.float64) * _polynomial(_EXP, x - exponent * math.log(2))
+
+
+exp.defjvps(lambda tangent, value, _: tangent * value)

@@ -56,8 +56,9 @@ class Population:
         """The index of the worst member, or of the worst where `among` is true. The first wins a tie."""
         return _least([-key for key in self._keys()], among)[-1]
 
-    def best(self) -> "Population":
-        *keys, index = _least(self._keys())
+    def best(self, among: Array | None = None) -> "Population":
+        """The best member, or the best where `among` is true. If none is marked, it ranks last."""
+        *keys, index = _least(self._keys(), among)
         return Population(take(self.x, index), *reversed(keys))
 
     def worst(self) -> "Population":
@@ -70,7 +71,7 @@ class Population:
         index = jnp.arange(len(self), dtype=jnp.int32)
         rival, member = self[:, None], self[None, :]
         ahead = jnp.where(index[:, None] < index[None, :], rival <= member, rival < member)
-        return jnp.sum(ahead, axis=0, dtype=jnp.int32)
+        return _column_sums(ahead)
 
     def argsort(self) -> Array:
         """The indices from best to worst. Ties keep their order."""
@@ -140,9 +141,15 @@ def invert_permutation(permutation: Array) -> Array:
     index = jnp.arange(len(permutation), dtype=jnp.int32)
     if len(permutation) > PAIRWISE_LIMIT:
         return jnp.zeros_like(index).at[permutation].set(index, unique_indices=True)
-    return jnp.sum(
-        jnp.where(permutation[:, None] == index[None, :], index[:, None], 0), axis=0, dtype=jnp.int32
+    return _column_sums(jnp.where(permutation[:, None] == index[None, :], index[:, None], 0))
+
+
+def _column_sums(terms: Array) -> Array:
+    """In pieces, because on a CPU XLA stores all the terms of a sum that has more than 32."""
+    first, *others = (
+        jnp.sum(terms[start : start + 32], axis=0, dtype=jnp.int32) for start in range(0, len(terms), 32)
     )
+    return sum(others, first)
 
 
 def _least(keys: list[Array], among: Array | None = None) -> tuple[Array, ...]:

@@ -1,5 +1,6 @@
 """Keys, and the distributions that the algorithms draw from."""
 
+import math
 from typing import Any, TypeAlias
 
 import jax
@@ -11,12 +12,14 @@ from jax.typing import ArrayLike
 
 from jaxwolf.core import fastmath
 from jaxwolf.core.checks import whole_number
-from jaxwolf.core.threefry import block, derive
+from jaxwolf.core.threefry import OWN_KERNEL_FROM, block, derive
 
 Shape: TypeAlias = int | tuple[int, ...]
 
 # The second counter word numbers the draws of a step from 0. These three lie far above any of them.
 _NEXT_KEY, _NOISE, _FOLD = (np.uint32(2**32 - k) for k in (1, 2, 3))
+# A draw smaller than this does not open a shared block, most of which could go unused.
+_SHARED_FROM = 16
 
 
 def as_key(key: Any) -> Array:
@@ -79,6 +82,8 @@ class Random:
         self.dtype = jax.dtypes.canonicalize_dtype(dtype)
         self._calls = 0
         self._spare: dict[tuple[int, ...], list[Array]] = {}
+        self._shared: tuple[Array, ...] = ()
+        self._shared_left = 0
         self._trace = get_opaque_trace_state()
 
     @classmethod
@@ -94,14 +99,15 @@ class Random:
         """A new generator, different at every call: for an operator that will `fold_in` its own indices."""
         return Random(derive(self.key, 0, self._next_call()), self.dtype)
 
-    def uniform(self, shape: Shape = ()) -> Array:
-        """Uniform on (0, 1) with 21 bits: ample for a coefficient, and three come from one cipher block."""
+    def uniform(self, shape: Shape = (), low: ArrayLike = 0.0, high: ArrayLike = 1.0) -> Array:
+        """Uniform on (low, high), with 21 bits: ample for a coefficient. Three share one cipher block."""
         self._check_trace()
         spare = self._spare.setdefault(_as_shape(shape), [])
         if not spare:
             x, y = self._block(shape)
             spare += [((x & 0x7FF) << 10) | (y & 0x3FF), y >> 11, x >> 11]
-        return (self._to_float(spare.pop()) + 0.5) * 2.0**-21
+        step = (high - low) * 2.0**-21
+        return self._to_float(spare.pop()) * step + (low + step / 2)
 
     def fine_uniform(self, shape: Shape = ()) -> Array:
         """Uniform on (0, 1) at the full precision of the dtype, for positions."""
@@ -144,7 +150,7 @@ class Random:
     def _half_turn(self, word: Array) -> tuple[Array, Array]:
         """Sine and cosine of an angle in (-pi/2, pi/2). It is never 0, and is finest near 0."""
         turn = (self._to_float(word) + 0.5) * 2.0**-32
-        return fastmath.sinpi(turn), fastmath.sinpi(0.5 - jnp.abs(turn))
+        return fastmath.reduced_sinpi(turn), fastmath.reduced_sinpi(0.5 - jnp.abs(turn))
 
     def _check_trace(self) -> None:
         if get_opaque_trace_state() != self._trace:
@@ -158,7 +164,21 @@ class Random:
         return np.uint32(self._calls - 1)
 
     def _block(self, shape: Shape) -> tuple[Array, Array]:
-        return block(self.key, self._next_call(), _as_shape(shape))
+        """Two words per entry. Small draws are cut from a shared block, which is one vectorised kernel."""
+        self._check_trace()
+        shape = _as_shape(shape)
+        size = math.prod(shape)
+        if self._shared_left < size and _SHARED_FROM <= size < OWN_KERNEL_FROM:
+            self._shared = block(self.key, self._next_call(), (OWN_KERNEL_FROM,))
+            self._shared_left = OWN_KERNEL_FROM
+        if not 0 < size <= self._shared_left:
+            return block(self.key, self._next_call(), shape)
+        self._shared_left -= size
+        x, y = (
+            jax.lax.slice(words, [self._shared_left], [self._shared_left + size]).reshape(shape)
+            for words in self._shared
+        )
+        return x, y
 
     def _to_float(self, bits: Array) -> Array:
         # Through int32, because most CPUs convert only signed integers in one instruction.

@@ -18,10 +18,10 @@ from jax.extend.core import Primitive
 from jax.interpreters import batching, mlir
 from jax.typing import ArrayLike
 
-from jaxwolf.core.compiler import own_kernel
+from jaxwolf.core.compiler import computed_once, own_kernel
 
 # Below this many counters, a kernel of its own costs more than it saves.
-_OWN_KERNEL_FROM = 128
+OWN_KERNEL_FROM = 128
 _LANES = 16
 _ROTATIONS = (13, 15, 26, 6, 17, 29, 16, 24)
 _PARITY = np.uint32(0x1BD11BDA)
@@ -92,7 +92,7 @@ def block(key: Array, stream: ArrayLike, shape: tuple[int, ...]) -> tuple[Array,
         return both.real.view(jnp.uint32), both.imag.view(jnp.uint32)
 
     x, y = (
-        words(key) if size < _OWN_KERNEL_FROM else jax.lax.platform_dependent(key, cpu=unfused, default=words)
+        words(key) if size < OWN_KERNEL_FROM else jax.lax.platform_dependent(key, cpu=unfused, default=words)
     )
     return x.reshape(shape), y.reshape(shape)
 
@@ -103,4 +103,4 @@ def derive(key: Array, first: ArrayLike, second: ArrayLike, rounds: int = 13) ->
     counters = [jnp.asarray(word).astype(jnp.uint32)[..., None] for word in (first, second)]
     x, y = threefry(key, counters[0], counters[1], rounds)
     # A select fuses with the cipher, where a stack would compile it twice.
-    return jnp.where(jnp.expand_dims(jnp.arange(2) == 0, range(x.ndim - 1)), x, y)
+    return computed_once(jnp.where(np.array([True, False], ndmin=x.ndim), x, y))

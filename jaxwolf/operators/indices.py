@@ -28,12 +28,11 @@ def index_except(key: Any, shape: Shape, high: ArrayLike, *excluded: ArrayLike) 
             ascending[place], value = jnp.minimum(held, value), jnp.maximum(held, value)
         ascending.append(value)
     left = jnp.asarray(high, jnp.int32) - sum((value < high).astype(jnp.int32) for value in ascending)
-    rng = Random.of(key)
-    drawn = rng.integers(shape, left)
+    drawn = Random.of(key).integers(shape, left)
     for value in ascending:
         drawn += drawn >= value
     # Otherwise the draw is fused into the gather that it feeds, and repeated for every coordinate.
-    return computed_once(drawn.astype(rng.dtype)).astype(jnp.int32)
+    return computed_once(drawn)
 
 
 def other_indices(key: Any, size: int, count: int = 1) -> tuple[Array, ...]:

@@ -23,8 +23,8 @@ def hunt(key: Any, leader: Array, x: Array, a: ArrayLike) -> Array:
         a: The reach of the move; a scalar, or `(n, 1)` for one per wolf.
     """
     rng = Random.of(key, x.dtype)
-    r1, r2 = rng.uniform(x.shape), rng.uniform(x.shape)
-    return leader[None] - a * (2 * r1 - 1) * jnp.abs(2 * r2 * leader[None] - x)
+    reach, scale = rng.uniform(x.shape, jnp.negative(a), a), rng.uniform(x.shape, 0, 2)
+    return leader[None] - reach * jnp.abs(scale * leader[None] - x)
 
 
 def encircle(key: Any, leaders: Array, x: Array, a: ArrayLike) -> Array:
@@ -57,8 +57,7 @@ def update_leaders(leaders: Population, pack: Population, rule: LeaderRule = "re
         outranked = (leaders[rank] < contenders) | _beaten_by_earlier(contenders)
         contenders = contenders.masked(outranked)
         eligible &= (ranks <= rank) | outranked[None]
-    picks = jax.vmap(scores.argmin)(eligible)
-    return greedy(leaders, pack[picks].masked(jnp.any(eligible, axis=1)))
+    return greedy(leaders, jax.vmap(pack.best)(eligible))
 
 
 def _scores(pack: Population) -> Population:
@@ -81,4 +80,5 @@ def _beaten_by_earlier(pack: Population) -> Array:
     if len(pack) > PAIRWISE_LIMIT:
         return jax.lax.associative_scan(greedy, pack) < pack
     index = jnp.arange(len(pack), dtype=jnp.int32)
-    return jnp.any((index[:, None] < index[None, :]) & (pack[:, None] < pack[None, :]), axis=0)
+    beats = (index[None, :] < index[:, None]) & (pack[None, :] < pack[:, None])
+    return jnp.sum(beats, axis=1, dtype=jnp.int32) > 0  # Twice as fast as `any`.

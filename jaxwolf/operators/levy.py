@@ -20,7 +20,7 @@ def levy(key: Any, shape: Shape = (), index: ArrayLike = 1.5, dtype: Any = float
     rng = Random.of(key, dtype)
     index = jnp.asarray(index, rng.dtype)
     numerator, denominator = rng.normal_pair(shape)
-    return mantegna_sigma(index) * numerator * jnp.exp(fastmath.log(jnp.abs(denominator)) * (-1 / index))
+    return mantegna_sigma(index) * numerator * fastmath.exp(fastmath.log(jnp.abs(denominator)) * (-1 / index))
 
 
 def mantegna_sigma(index: Array) -> Array:

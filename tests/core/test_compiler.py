@@ -19,3 +19,5 @@ def test_the_options_change_no_function_that_an_objective_may_use():
 def test_computed_once_keeps_every_value():
     x = np.array([0.1, -0.0, 1e308, -np.inf, np.nan])
     np.testing.assert_array_equal(jax.jit(compiler.computed_once)(x), x)
+    for whole in (np.array([0, -1, 7, -(2**31)], np.int32), np.array([0, 1, 2**32 - 1], np.uint32)):
+        np.testing.assert_array_equal(compiler.computed_once(whole), whole)

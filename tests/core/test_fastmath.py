@@ -33,3 +33,11 @@ def test_log_matches_numpy():
     values, slopes = jax.jit(jax.vmap(jax.value_and_grad(fastmath.log)))(x)
     np.testing.assert_allclose(values, np.log(x), rtol=1e-15)
     np.testing.assert_allclose(slopes, 1 / x, rtol=1e-15)
+
+
+def test_exp_matches_numpy_and_levels_off():
+    x = np.concatenate([np.random.default_rng(0).uniform(-700, 700, 5000), np.linspace(-1, 1, 101)])
+    for found in jax.jit(jax.vmap(jax.value_and_grad(fastmath.exp)))(x):
+        assert np.all(abs(found / np.exp(x) - 1) <= 1e-15 * np.maximum(abs(x), 1))
+    ends = fastmath.exp(jnp.array([-np.inf, 1e9, np.nan]))
+    np.testing.assert_allclose(ends, np.exp([-708, 708, np.nan]), rtol=1e-12)

@@ -53,6 +53,18 @@ def test_distributions_and_their_independence(dtype):
     assert set(signs) == {-1, 1} and abs(signs.mean()) < 0.01
 
 
+def test_small_draws_that_share_a_block_use_each_word_once():
+    rng = Random(3)
+    drawn = np.concatenate([rng.fine_uniform(size) for size in (2, 30, 1, 50, 47, 30, 127, 16, 200, 3)])
+    assert len(set(drawn)) == len(drawn) and stats.kstest(drawn, "uniform").pvalue > 0.01
+
+
+def test_a_range_is_the_unit_draw_stretched():
+    low, high = np.array([[-2.0], [3.0]]), 5.0
+    unit = Random(4).uniform((2, 50))
+    np.testing.assert_allclose(Random(4).uniform((2, 50), low, high), low + (high - low) * unit, atol=1e-14)
+
+
 def test_streams_are_independent_across_runs_steps_and_branches():
     @jax.jit
     @jax.vmap

@@ -4,6 +4,7 @@ import math
 
 import jax.numpy as jnp
 
+from jaxwolf.core import fastmath
 from jaxwolf.core.evaluation import evaluate
 from jaxwolf.core.hyperparameters import Scalar, bounded
 from jaxwolf.core.optimizer import Optimizer
@@ -54,7 +55,7 @@ class fep(Optimizer):
         size, dim = eta.shape
         state, children = evaluate(state, problem, parents.x + eta * rng.cauchy(eta.shape))
         drift = rng.normal((size, 1)) / math.sqrt(2 * dim) + rng.normal(eta.shape) / math.sqrt(2 * dim**0.5)
-        child_eta = jnp.clip(eta * jnp.exp(drift), self.min_step, _LARGEST_STEP)
+        child_eta = jnp.clip(eta * fastmath.exp(drift), self.min_step, _LARGEST_STEP)
 
         pool = concatenate(parents, children)
         met = pool[rng.integers((self.opponents, 2 * size), 2 * size)]

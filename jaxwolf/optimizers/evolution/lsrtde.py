@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxwolf.core import fastmath
-from jaxwolf.core.compiler import computed_once
+from jaxwolf.core.compiler import computed_once, own_kernel
 from jaxwolf.core.evaluation import evaluate
 from jaxwolf.core.hyperparameters import bounded
 from jaxwolf.core.optimizer import Optimizer
@@ -119,7 +119,8 @@ class lsrtde(Optimizer):
         wins, turn = jnp.sum(won, dtype=jnp.int32), jnp.where(place < cursor, place + size, place) - cursor
         winners = trials[take(invert_permutation(_partition(won)), turn)]
         pool = concatenate(top.masked(place < size), trials.masked(won))
-        mean_rate = lehmer_mean(jnp.mean(crossed.astype(problem.dtype), axis=1), gains(parents, trials))
+        crossed_share = jnp.sum(crossed, axis=1, dtype=jnp.int32).astype(problem.dtype) / problem.dim
+        mean_rate = lehmer_mean(crossed_share, gains(parents, trials))
         mean_rate = (rates[slot] + jnp.where(mean_rate > 0, mean_rate, 1)) / 2
         memory = Memory(
             size,
@@ -152,7 +153,7 @@ def _favour_best(rng: Random, size: Array, excluded: Array) -> Array:
     skipped = start * -jnp.expm1(-decay)
     tail = 1 - rng.uniform(excluded.shape) * (1 - jnp.exp(-decay * size.astype(rng.dtype)) - skipped)
     beyond = tail <= start
-    rank = (-fastmath.log(jnp.where(beyond, tail - skipped, tail)) / decay).astype(jnp.int32)
+    rank = (-own_kernel(fastmath.log, jnp.where(beyond, tail - skipped, tail)) / decay).astype(jnp.int32)
     # Rounding must not land on the excluded rank, nor past the end.
     rank = jnp.clip(rank - beyond.astype(jnp.int32), 0, size - 2)
     return rank + (rank >= excluded).astype(jnp.int32)

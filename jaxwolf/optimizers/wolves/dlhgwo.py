@@ -3,7 +3,7 @@
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwolf.core.compiler import computed_once
+from jaxwolf.core.compiler import computed_once, own_kernel
 from jaxwolf.core.evaluation import evaluate
 from jaxwolf.core.population import greedy, take
 from jaxwolf.core.problem import Problem
@@ -56,8 +56,10 @@ class dlhgwo(gwo):
 
 def _neighbours_coordinates(rng: Random, x: Array, squared_radii: Array) -> Array:
     """For each wolf and coordinate, that coordinate of a uniform wolf within its radius, itself included."""
-    is_near = jnp.sum((x[:, None] - x[None]) ** 2, axis=2) <= squared_radii[None]
-    seen = jnp.cumsum(is_near, axis=0, dtype=jnp.int32)
+    is_near = own_kernel(lambda x: jnp.sum((x[:, None] - x[None]) ** 2, axis=2), x) <= squared_radii[None]
+    # A running count as a matrix product, which XLA vectorises.
+    earlier = jnp.tri(len(x), dtype=jnp.float32)
+    seen = jnp.matmul(earlier, is_near.astype(jnp.float32), precision="highest").astype(jnp.int32)
     place = computed_once(rng.uniform(x.shape) * seen[-1, :, None].astype(x.dtype)).astype(jnp.int32)
     chosen = jnp.sum(seen[:, :, None] <= place[None], axis=0, dtype=jnp.int32)
     return jnp.take_along_axis(x, chosen, axis=0, mode="clip")
