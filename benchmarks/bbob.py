@@ -8,13 +8,12 @@ Budgets are evaluations per dimension, and each is a run of its own. Besides jax
 """
 
 import argparse
-import json
 from pathlib import Path
 
 import jax
 import numpy as np
 import wolfpack_functions as functions
-from timing import print_table
+from timing import print_table, remembered
 
 
 def peer_error(name, number, instance, dim, max_evals):
@@ -46,18 +45,11 @@ def peer_error(name, number, instance, dim, max_evals):
 
 
 def scores(name, dim, budget, instances, cache, optimizer=None):
-    """The score of each function and instance. Finished runs are appended to `cache` and never repeated."""
-    lines = cache.read_text().splitlines() if cache and cache.exists() else []
-    errors = {tuple(row[:-1]): row[-1] for row in map(json.loads, lines)}
+    """The score of each function and instance."""
     run = peer_error if name == "scipy" or name.startswith("minionpy:") else functions.error
     cases = [(name, number, each, dim, budget * dim) for each in instances for number in functions.FUNCTIONS]
-    for case in cases:
-        if case not in errors:
-            errors[case] = run(optimizer or name, *case[1:])
-            if cache:
-                with cache.open("a") as file:
-                    file.write(json.dumps([*case, errors[case]]) + "\n")
-    return functions.score([errors[case] for case in cases]).reshape(len(instances), -1).T
+    errors = remembered(lambda name, *case: run(optimizer or name, *case), cases, cache)
+    return functions.score(errors).reshape(len(instances), -1).T
 
 
 def standard_error(table):
@@ -86,7 +78,7 @@ def plot(tables, budgets, dim, path):
 def parser(description, budgets, instances):
     parser = argparse.ArgumentParser(description=description.splitlines()[0])
     parser.add_argument("--dim", type=int, default=10)
-    parser.add_argument("--budgets", type=int, nargs="+", default=budgets)
+    parser.add_argument("--budgets", type=int, nargs="*", default=budgets)
     parser.add_argument("--instances", type=int, nargs=2, default=instances, metavar=("FIRST", "LAST"))
     parser.add_argument("--cache", type=Path, help="a file of finished runs, to resume from")
     return parser

@@ -1,5 +1,6 @@
-"""What the timing commands share."""
+"""What the benchmarks share."""
 
+import json
 import platform
 import time
 from pathlib import Path
@@ -17,6 +18,19 @@ def timed(call, repeats=3):
         result = jax.block_until_ready(call())
         seconds.append(time.perf_counter() - start)
     return max(seconds[0] - min(seconds[1:]), 0), min(seconds[1:]), result
+
+
+def remembered(measure, cases, cache):
+    """`measure(*case)` for each case. Results are appended to the file `cache`, if any, and never repeated."""
+    lines = cache.read_text().splitlines() if cache and cache.exists() else []
+    known = {tuple(row[:-1]): row[-1] for row in map(json.loads, lines)}
+    for case in cases:
+        if case not in known:
+            known[case] = measure(*case)
+            if cache:
+                with cache.open("a") as file:
+                    file.write(json.dumps([*case, known[case]]) + "\n")
+    return [known[case] for case in cases]
 
 
 def machine():

@@ -1,8 +1,11 @@
-"""What each part of `wolfpack` adds on BBOB, and what the five papers' ideas would add in its place.
+"""What each part of `wolfpack` adds, and what the five papers' ideas would add in its place.
 
-    python benchmarks/wolfpack_ablation.py [--budgets 1000 10000] [--instances 16 25] [--cache FILE]
+    python benchmarks/wolfpack_ablation.py [--budgets 1000 10000] [--instances 16 25] [--cec RUNS]
+                                           [--only WORD...] [--dim 10] [--cache FILE]
 
-The variants share their seeds and one compiled program. The default takes about 10 core-minutes.
+On BBOB it prints the change in the score. On CEC 2014 F1-F22 it prints the share of the runs that end better
+than with the unchanged optimizer, less the share that end worse. The variants share their seeds and one
+compiled program. The default takes about 20 core-minutes.
 """
 
 from unittest import mock
@@ -10,6 +13,8 @@ from unittest import mock
 import bbob
 import jax
 import jax.numpy as jnp
+import numpy as np
+import wolfpack_cec
 from timing import print_table
 
 import jaxwolf as jw
@@ -30,7 +35,6 @@ VARIANTS = [
     "No DE of either kind",
     "No mirrored samples",
     "No giving up on hopeless searches",
-    "No double share for the finder",
     "Sweeps by dimension learning from random wolves",
     "Sweeps by Lévy flights",
     "Restarts at a quasi-opposite of the best point",
@@ -65,9 +69,7 @@ class variant(jw.wolfpack):
         left_out = jnp.stack([self.named(name) for name in WITHOUT])
         left_out = jnp.zeros(len(current.spent), bool).at[jnp.array(list(WITHOUT.values()))].set(left_out)
         spent = jnp.where(left_out, 2**30, current.spent)
-        unrewarded = self.named("No double") & (current.finder < plan.SCOUT)
-        finder = jnp.where(unrewarded, plan.SCOUT, current.finder)
-        due = plan.claims(current._replace(spent=spent, finder=finder), progress, pause)
+        due = plan.claims(current._replace(spent=spent), progress, pause)
         kinds = jnp.array(list(due), jnp.int32)
         return kinds[jnp.argmax(jnp.stack(list(due.values())) & ~left_out[kinds])]
 
@@ -90,23 +92,34 @@ class variant(jw.wolfpack):
 
 
 def main():
-    args = bbob.parser(__doc__, [1000, 10_000], [16, 25]).parse_args()
-    jax.config.update("jax_enable_x64", True)
-    instances, tables = range(args.instances[0], args.instances[1] + 1), []
-
-    def row(index):
-        name, optimizer = VARIANTS[index], variant(index=index)
-        tables.append(
-            [bbob.scores(name, args.dim, each, instances, args.cache, optimizer) for each in args.budgets]
-        )
-        if index == 0:
-            return name, *(f"{table.mean():.3f}" for table in tables[0])
-        changes = [table - whole for table, whole in zip(tables[-1], tables[0], strict=True)]
-        return name, *(f"{change.mean():+.3f} ± {bbob.standard_error(change):.3f}" for change in changes)
-
-    print_table(
-        ["Evaluations", *(f"{each * args.dim:,}" for each in args.budgets)], map(row, range(len(VARIANTS)))
+    parser = bbob.parser(__doc__, [1000, 10_000], [16, 25])
+    parser.add_argument("--cec", type=int, default=0, metavar="RUNS")
+    parser.add_argument(
+        "--only", nargs="+", default=[""], help="the variants with one of these in their names"
     )
+    args = parser.parse_args()
+    jax.config.update("jax_enable_x64", True)
+    instances = range(args.instances[0], args.instances[1] + 1)
+
+    def measure(name):
+        optimizer = variant(index=VARIANTS.index(name))
+        scores = [
+            bbob.scores(name, args.dim, each, instances, args.cache, optimizer) for each in args.budgets
+        ]
+        return scores, args.cec and wolfpack_cec.all_errors(name, args.dim, args.cec, args.cache, optimizer).T
+
+    def rows():
+        whole_scores, whole_errors = measure(VARIANTS[0])
+        yield VARIANTS[0], *(f"{table.mean():.3f}" for table in whole_scores), *[""] * bool(args.cec)
+        for name in (name for name in VARIANTS[1:] if any(word in name for word in args.only)):
+            scores, errors = measure(name)
+            changes = [table - whole for table, whole in zip(scores, whole_scores, strict=True)]
+            if args.cec:
+                changes.append(np.sign(whole_errors - errors) * (abs(whole_errors - errors) > 1e-8))
+            yield name, *(f"{change.mean():+.3f} ± {bbob.standard_error(change):.3f}" for change in changes)
+
+    columns = [f"BBOB, {each * args.dim:,}" for each in args.budgets] + ["CEC 2014"] * bool(args.cec)
+    print_table([f"D = {args.dim}", *columns], rows())
 
 
 if __name__ == "__main__":

@@ -7,19 +7,33 @@ their ranks. It takes about 3 core-minutes at 10 dimensions, and 8 at 30.
 """
 
 import argparse
-import json
 from pathlib import Path
 
 import jax
 import numpy as np
 from scipy.stats import rankdata
 from strong_rivals import errors, in_one_program
-from timing import print_table
+from timing import print_table, remembered
 
 import jaxwolf as jw
 from jaxwolf.experiments.naming import read_optimizer
 
 FUNCTIONS = range(1, 23)
+
+
+def all_errors(name, dim, runs, cache, optimizer=None):
+    """The error of each run and function."""
+    problems = in_one_program("cec2014", FUNCTIONS, dim)
+
+    def error(name, number, dim, seed):
+        problem = problems[number]
+        result = jw.solve(
+            problem, optimizer or read_optimizer(name), seed, runs=1, target=problem.optimum + 5e-9
+        )
+        return float(errors(result.fun, problem)[0])
+
+    cases = [(name, number, dim, seed) for seed in range(runs) for number in FUNCTIONS]
+    return np.reshape(remembered(error, cases, cache), (runs, -1))
 
 
 def main():
@@ -30,26 +44,9 @@ def main():
     parser.add_argument("--cache", type=Path, help="a file of finished runs, to resume from")
     args = parser.parse_args()
     jax.config.update("jax_enable_x64", True)
-    problems = in_one_program("cec2014", FUNCTIONS, args.dim)
-    lines = args.cache.read_text().splitlines() if args.cache and args.cache.exists() else []
-    known = {tuple(row[:-1]): row[-1] for row in map(json.loads, lines)}
-
-    def error(name, number, seed):
-        if (case := (name, number, args.dim, seed)) in known:
-            return known[case]
-        problem = problems[number]
-        result = jw.solve(problem, read_optimizer(name), seed, runs=1, target=problem.optimum + 5e-9)
-        found = float(errors(result.fun, problem)[0])
-        if args.cache:
-            with args.cache.open("a") as file:
-                file.write(json.dumps([*case, found]) + "\n")
-        return found
-
-    runs = [
-        [[error(name, number, seed) for number in FUNCTIONS] for name in args.names]
-        for seed in range(args.runs)
-    ]
-    means = np.mean(runs, axis=0).T
+    means = np.stack(
+        [all_errors(name, args.dim, args.runs, args.cache).mean(axis=0) for name in args.names], 1
+    )
     rows = [
         (f"F{number}", *(f"{mean:.4g}" for mean in row)) for number, row in zip(FUNCTIONS, means, strict=True)
     ]

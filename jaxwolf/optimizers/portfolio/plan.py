@@ -57,9 +57,7 @@ def review(plan: Plan, best: Array, width: Array) -> Plan:
 
 def claims(plan: Plan, progress: Array, pause: Array) -> dict[int, Array]:
     """Which kinds are due, the most urgent first. `pause` is the progress at which DRIFT starts, or 1."""
-    restarts = jnp.arange(3, dtype=jnp.int32)
-    # The kind of restart that has spent least goes next, and the finder of the best point may spend double.
-    turn = jnp.argmin(plan.spent[:3] // jnp.where(restarts == plan.finder, 2, 1))
+    turn = jnp.argmin(plan.spent[:3])  # The kind of restart that has spent least.
     fruitful = (plan.hunt == SWEEP) & (plan.jumped >= 0.15)
     return {
         DRIFT: progress >= pause,

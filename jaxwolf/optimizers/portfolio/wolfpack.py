@@ -59,8 +59,8 @@ class wolfpack(Optimizer):
     1. An evolution strategy that learns the covariance, as CMA-ES does, starts from the best first point.
     2. A global line search sweeps the axes through the best point, again and again while that pays.
     3. The strategy restarts in three ways: small from a random point, large from a random point, and from the
-       best point with the covariance learnt there. The way that found the best point gets a double share,
-       and a search that cannot catch up with it is dropped.
+       best point with the covariance learnt there. A search that cannot catch up with the best point is
+       dropped.
     4. On a budget of at least `max(2500, 100 dim)` evaluations per dimension, differential evolution takes a
        share near the end. If the sweep paid well, a second kind that mixes coordinates replaces step 3.
     5. Whatever a sweep or differential evolution finds, the strategy polishes.
