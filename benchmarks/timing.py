@@ -21,7 +21,7 @@ def timed(call, repeats=3):
 
 
 def remembered(measure, cases, cache):
-    """`measure(*case)` for each case. Results are appended to the file `cache`, if any, and never repeated."""
+    """`measure(*case)` for each case. Results go to the file `cache`, if any, and are never repeated."""
     lines = cache.read_text().splitlines() if cache and cache.exists() else []
     known = {tuple(row[:-1]): row[-1] for row in map(json.loads, lines)}
     for case in cases:

@@ -8,9 +8,22 @@ import textwrap
 from pathlib import Path
 
 import jaxwolf as jw
+from jaxwolf.core.result import History
+from jaxwolf.experiments.results import Cell, Results
+from jaxwolf.problems import optical
 
 PAGE = Path(__file__).with_name("api.md")
 SECTION = re.compile(r"(\w[\w ]*):\n((?: {4}.*(?:\n|$))+)")
+# The engine's own ways into public classes. They are left out so that they may change.
+INTERNAL = {
+    "Problem": {"measure", "objective", "residuals", "snap"},
+    "State": {"answer", "has_spent", "horizon", "progress_after"},
+    "operators.Population": {"masked", "set"},
+    "operators.Random": {"fork", "normal_pair"},
+}
+RETURNED = [History, Results, Cell, optical.Analysis]
+INTRODUCTION = """Built from the docstrings by `python docs/build_api.py`. What is listed here keeps working
+in later releases; any other name or module path may change."""
 
 
 def paragraph(text):
@@ -39,7 +52,7 @@ def signature(value):
 
 
 def entry(name, value, members=True):
-    is_record = dataclasses.is_dataclass(value) and not issubclass(value, jw.Optimizer)
+    is_record = value in RETURNED or (dataclasses.is_dataclass(value) and not issubclass(value, jw.Optimizer))
     yield f"### `{name}`"
     if not is_record and (arguments := signature(value)):
         yield f"`{name}{arguments}`"
@@ -48,14 +61,17 @@ def entry(name, value, members=True):
         yield "\n".join(
             f"- `.{label}{signature(member)}`: {' '.join(member.__doc__.split(chr(10) * 2)[0].split())}"
             for label, member in vars(value).items()
-            if not label.startswith("_") and isinstance(member, (property, type(entry))) and member.__doc__
+            if not label.startswith("_")
+            and isinstance(member, (property, type(entry)))
+            and member.__doc__
+            and label not in INTERNAL.get(name, ())
         )
 
 
 def render():
     modules = [jw.problems, jw.optimizers, jw.operators, jw.testing]
     algorithms = jw.optimizers.names()
-    parts = ["# API reference", "Built from the docstrings by `python docs/build_api.py`.", "## `jaxwolf`"]
+    parts = ["# API reference", INTRODUCTION, "## `jaxwolf`"]
     for name in sorted(dir(jw), key=str.lower):
         if name not in algorithms and getattr(jw, name) not in modules:
             parts += entry(name, getattr(jw, name))
@@ -64,6 +80,10 @@ def render():
         for name in module.__all__:
             if callable(getattr(module, name)):
                 parts += entry(f"{module.__name__.split('.')[1]}.{name}", getattr(module, name))
+    parts += ["## `jaxwolf.problems.optical`", *entry("optical.analyse", optical.analyse)]
+    parts += ["## What functions return", "Read these, but do not import or build them."]
+    for kind in RETURNED:
+        parts += entry(kind.__name__, kind)
     parts.append("## Optimizers")
     for name in algorithms:
         parts += entry(name, getattr(jw, name), members=False)

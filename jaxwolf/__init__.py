@@ -14,7 +14,10 @@ if TYPE_CHECKING:
     from jaxwolf.core.result import Result as Result
     from jaxwolf.core.result import Status as Status
     from jaxwolf.core.state import State as State
+    from jaxwolf.experiments.audit import audit as audit
     from jaxwolf.experiments.devices import shard_population as shard_population
+    from jaxwolf.experiments.report import plot_run as plot_run
+    from jaxwolf.experiments.report import report as report
     from jaxwolf.experiments.results import load_results as load_results
     from jaxwolf.experiments.sweep import sweep as sweep
     from jaxwolf.interop.ask_tell import AskTell as AskTell
@@ -42,9 +45,12 @@ _HOMES = {
     "State": "core.state",
     "Status": "core.result",
     "as_optax": "interop.optax_transform",
+    "audit": "experiments.audit",
     "load_results": "experiments.results",
     "load_state": "interop.checkpoint",
     "minimize": "interop.minimize",
+    "plot_run": "experiments.report",
+    "report": "experiments.report",
     "save_state": "interop.checkpoint",
     "shard_population": "experiments.devices",
     "solve": "api",

@@ -62,6 +62,7 @@ class Population:
         return Population(take(self.x, index), *reversed(keys))
 
     def worst(self) -> "Population":
+        """The worst member."""
         return self[self.argmax()]
 
     def ranks(self) -> Array:
@@ -83,6 +84,7 @@ class Population:
         return order
 
     def sorted(self) -> "Population":
+        """The members from best to worst."""
         return self[self.argsort()]
 
     def merit(self) -> Array:

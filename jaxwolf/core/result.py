@@ -73,13 +73,20 @@ def reached(state: State, target: Array) -> Array:
     return good_enough & (state.best_violation == 0)
 
 
+def status_of(f: Any, violation: Any, on_target: Any, xp: Any = jnp) -> Any:
+    """The `Status` of a best point, with `f` to be minimised. `on_target` is None if there is no target."""
+    status = Status.BUDGET_SPENT.value
+    if on_target is not None:
+        status = xp.where(on_target, Status.TARGET_REACHED.value, Status.TARGET_MISSED.value)
+    status = xp.where(violation > 0, Status.INFEASIBLE.value, status)
+    return xp.where(f < xp.inf, status, Status.NO_FINITE_VALUE.value).astype(xp.int32)
+
+
 def summarise(state: State, target: Array | None = None, history: History | None = None) -> Result:
     """The result of one run."""
-    status: Any = Status.BUDGET_SPENT.value
-    if target is not None:
-        status = jnp.where(reached(state, target), Status.TARGET_REACHED.value, Status.TARGET_MISSED.value)
-    status = jnp.where(state.best_violation > 0, Status.INFEASIBLE.value, status)
-    status = jnp.where(state.answer.f < jnp.inf, status, Status.NO_FINITE_VALUE.value).astype(jnp.int32)
+    status = status_of(
+        state.answer.f, state.best_violation, None if target is None else reached(state, target)
+    )
     return Result(
         x=state.best_x,
         fun=state.best_fun,

@@ -16,8 +16,6 @@ from jaxwolf.experiments.results import Cell, Results
 from jaxwolf.experiments.sweep import sweep
 from jaxwolf.problems.catalogue import describe
 
-__all__ = ["audit"]
-
 FUNCTIONS = {describe(name).function: name for name in (f"gwo2014/F{number}" for number in range(1, 14))}
 DIM, MAX_EVALS, RUNS, SHIFT = 30, 50_000, 20, 0.1
 FLOOR, BIASED_ABOVE = 1e-8, 10

@@ -3,7 +3,6 @@
 import contextlib
 import errno
 import io
-import os
 import sys
 import zipfile
 from collections.abc import Iterator, Mapping
@@ -12,25 +11,16 @@ from typing import Any
 
 import numpy as np
 
-UNFINISHED = ".unfinished"
+from jaxwolf.core.files import replacing
 
 
 def write_atomically(path: Path, data: bytes) -> None:
-    """Afterwards the file is either as it was or complete, whatever stops the process."""
-    draft = path.with_name(f"{path.name}.{os.getpid()}{UNFINISHED}")
     try:
-        path.parent.mkdir(exist_ok=True)
-        with open(draft, "wb") as file:
+        with replacing(path) as file:
             file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        os.replace(draft, path)
     except OSError as error:
         advice = "What was saved is safe, and the same sweep resumes from there"
         raise OSError(error.errno, f"cannot write {path}: {error.strerror}. {advice}") from None
-    finally:
-        with contextlib.suppress(OSError):
-            draft.unlink()
 
 
 @contextlib.contextmanager

@@ -2,6 +2,7 @@
 
 They come from the traced program, so a changed global or helper counts, and a changed comment does not. A
 digest has two halves, `CODE-DATA`, because new code needs a new compilation and new data do not.
+Built-in code goes by its name instead, so that a folder can be extended after an upgrade.
 """
 
 import dataclasses
@@ -40,12 +41,35 @@ def problem_digest(problem: Problem) -> str:
         return problem.evaluator(problem, points, jnp.ones(1, bool), keys)
 
     rules = problem.maximize, problem.noisy, problem.integer, problem.penalty, sharded
-    return f"{_digest(rules, jax.make_jaxpr(measure)(problem))}-{_digest(jax.tree.leaves(problem))}"
+    code = _built_in_name((problem.fn, problem.constraints, problem.equalities))
+    if code is None or not (problem.evaluator is None or sharded):
+        code = jax.make_jaxpr(measure)(problem)
+    return f"{_digest(rules, code)}-{_digest(jax.tree.leaves(problem))}"
+
+
+def _built_in_name(thing: Any) -> Any:
+    """The names and settings of objectives from `jaxwolf.problems`; None if any part is a user's."""
+    if thing is None or isinstance(thing, int | float | str):
+        return repr(thing)
+    if isinstance(thing, tuple):
+        parts = list(map(_built_in_name, thing))
+        return None if None in parts else f"({', '.join(parts)})"
+    if not str(getattr(thing, "__module__", "")).startswith("jaxwolf.problems."):
+        return None
+    if isinstance(thing, types.FunctionType):
+        return None if thing.__closure__ else thing.__name__
+    if not dataclasses.is_dataclass(thing):
+        return None
+    return _built_in_name(
+        (type(thing).__name__, *(getattr(thing, f.name) for f in dataclasses.fields(thing)))
+    )
 
 
 def optimizer_digest(optimizer: Optimizer) -> str:
     """The name and options of a built-in optimizer, and also the program of any other."""
-    return f"{_digest(optimizer.name, _steps(optimizer))}-{_digest(repr(options_of(optimizer)))}"
+    # Leaving out the defaults lets a later release add an option.
+    options = changed_options(optimizer) if is_built_in(optimizer) else options_of(optimizer)
+    return f"{_digest(optimizer.name, _steps(optimizer))}-{_digest(repr(options))}"
 
 
 def code_of(digest: str) -> str:
@@ -74,6 +98,16 @@ def is_built_in(optimizer: Any) -> bool:
 def options_of(optimizer: Any) -> dict[str, Any]:
     """All options, in forms that JSON can hold."""
     return {field.name: as_plain(getattr(optimizer, field.name)) for field in dataclasses.fields(optimizer)}
+
+
+def changed_options(optimizer: Any) -> dict[str, Any]:
+    """The options that are not at their defaults."""
+    options = options_of(optimizer)
+    return {
+        field.name: options[field.name]
+        for field in dataclasses.fields(optimizer)
+        if field.default is dataclasses.MISSING or as_plain(field.default) != options[field.name]
+    }
 
 
 def as_plain(value: Any) -> Any:

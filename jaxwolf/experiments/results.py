@@ -119,7 +119,7 @@ class Results:
         try:
             import pandas as pd
         except ImportError:
-            raise ImportError('to_pandas needs pandas: pip install ".[report]"') from None
+            raise ImportError('to_pandas needs pandas: pip install "jaxwolf[report]"') from None
         return pd.DataFrame(self._rows(str), columns=list(_COLUMNS))
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:

@@ -10,7 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from jaxwolf.experiments.files import UNFINISHED, only_writer, pack, unpack, write_atomically
+from jaxwolf.core.files import DRAFTS
+from jaxwolf.experiments.files import only_writer, pack, unpack, write_atomically
 from jaxwolf.experiments.manifest import DamagedManifest, Manifest
 from jaxwolf.experiments.records import ARRAYS, Runs, cell_id, join
 
@@ -70,7 +71,7 @@ class Folder(Store):
         self.path.mkdir(parents=True, exist_ok=True)
         with only_writer(self.path):
             self._manifest = self._extended(request)
-            for pattern in (f"sweep.json.*{UNFINISHED}", f"cells/*/*{UNFINISHED}"):
+            for pattern in (DRAFTS, f"cells/*/{DRAFTS}"):
                 for draft in self.path.glob(pattern):
                     draft.unlink()
             self.cells.mkdir(exist_ok=True)

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from jaxwolf.core.checks import match_name
 from jaxwolf.core.optimizer import Optimizer
-from jaxwolf.experiments.fingerprint import as_plain, optimizer_digest, options_of
+from jaxwolf.experiments.fingerprint import changed_options, optimizer_digest, options_of
 from jaxwolf.experiments.naming import import_object, read_call, read_optimizer, split_list
 from jaxwolf.experiments.records import Record
 
@@ -28,7 +28,7 @@ def expand_optimizers(items: Any, grid: Mapping[str, Any] | None) -> list[tuple[
             options = options_of(optimizer)
             # Under a name of the user's, other options are a change of that optimizer and not a variant.
             varied = {option: options[option] for option in own}
-            variant = varied if label or stem else _not_default(optimizer, options)
+            variant = varied if label or stem else changed_options(optimizer)
             facts = {"optimizer_name": optimizer.name, "options": options}
             name = label or stem or optimizer.name
             found.append(
@@ -92,14 +92,6 @@ def _stem(item: Any) -> str | None:
     if not isinstance(item, str) or ":" not in (name := read_call(item)[0]):
         return None
     return None if isinstance(import_object(name), type) else item.replace(name, name.rpartition(":")[2], 1)
-
-
-def _not_default(optimizer: Optimizer, options: dict[str, Any]) -> dict[str, Any]:
-    return {
-        field.name: options[field.name]
-        for field in dataclasses.fields(optimizer)
-        if field.default is dataclasses.MISSING or as_plain(field.default) != options[field.name]
-    }
 
 
 def _axes(

@@ -2,7 +2,6 @@
 
 import json
 import os
-import uuid
 import zipfile
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxwolf.core.checks import is_traced
+from jaxwolf.core.files import replacing
 from jaxwolf.interop.structure import describe, rebuild
 
 FORMAT, VERSION = "jaxwolf-state", 1
@@ -37,21 +37,11 @@ def save_state(path: str | os.PathLike[str], state: Any) -> None:
         "leaves": [entry for entry, _ in stored],
         "structure": describe(treedef),
     }
-    final = Path(path).resolve()
-    final.parent.mkdir(parents=True, exist_ok=True)
-    draft = final.with_name(f".{uuid.uuid4().hex}.part")
-    try:
-        with open(draft, "wb") as file:
-            with zipfile.ZipFile(file, "w") as archive:
-                archive.writestr(zipfile.ZipInfo(_HEADER), json.dumps(header))
-                for number, (_, array) in enumerate(stored):
-                    with archive.open(f"{number}.npy", "w", force_zip64=True) as member:
-                        np.lib.format.write_array(member, array, allow_pickle=False)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(final)
-    finally:
-        draft.unlink(missing_ok=True)
+    with replacing(Path(path).resolve()) as file, zipfile.ZipFile(file, "w") as archive:
+        archive.writestr(zipfile.ZipInfo(_HEADER), json.dumps(header))
+        for number, (_, array) in enumerate(stored):
+            with archive.open(f"{number}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, array, allow_pickle=False)
 
 
 def load_state(path: str | os.PathLike[str], like: Any = None) -> Any:

@@ -15,7 +15,7 @@ from jaxwolf.core.checks import whole_number
 from jaxwolf.core.compiler import count_cores
 from jaxwolf.core.optimizer import Optimizer
 from jaxwolf.core.problem import Problem
-from jaxwolf.core.result import Status
+from jaxwolf.core.result import Status, status_of
 from jaxwolf.interop.ask_tell import read_numbers
 from jaxwolf.interop.relay import Relay
 from jaxwolf.interop.replay import never_called
@@ -186,14 +186,7 @@ class _Search:
         self.told = [best := best_of(self.told)]
         fun, target = float(best.values[0]), self.run.job.target
         violation = 0.0 if best.violations is None else float(best.violations[0])
-        if fun == np.inf:
-            status = Status.NO_FINITE_VALUE
-        elif violation > 0:
-            status = Status.INFEASIBLE
-        elif target is None:
-            status = Status.BUDGET_SPENT
-        else:
-            status = Status.TARGET_REACHED if fun <= target else Status.TARGET_MISSED
+        status = Status(int(status_of(fun, violation, None if target is None else fun <= target, np)))
         message = _MESSAGES[status] if len(self.run.wanted) == 0 else "In progress."
         return OptimizeResult(
             x=best.points[0].copy(),

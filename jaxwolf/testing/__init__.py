@@ -1,4 +1,7 @@
-"""The contract that every optimizer keeps, as checks that you can run on your own."""
+"""The contract that every optimizer keeps, as checks that you can run on your own.
+
+`CHECKS` holds them by name. Each takes an optimizer, and raises if it breaks that part of the contract.
+"""
 
 from collections.abc import Callable
 
@@ -13,7 +16,6 @@ CHECKS: dict[str, Callable[[Optimizer], None]] = {
     for name, check in vars(module).items()
     if name.startswith("check_")
 }
-"""Each check by name. It takes an optimizer, and raises if the optimizer breaks its part of the contract."""
 
 
 def check_optimizer(optimizer: Optimizer) -> None:

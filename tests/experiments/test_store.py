@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 import jaxwolf as jw
 from jaxwolf.experiments import files, progress, results, runner, saver
+from jaxwolf.experiments.fingerprint import code_of, problem_digest
 from jaxwolf.experiments.store import Folder
 from tests.experiments.toys import BUDGET, assert_same, bowl, squares, walk
 
@@ -200,6 +201,21 @@ def test_the_sample_of_version_1_opens():
     assert cell.options["pop_size"] == 30 and cell.num_evals.tolist() == [180] * 3
     np.testing.assert_allclose(cell.fun, ((cell.x - 20) ** 2).sum(1), rtol=1e-12)
     np.testing.assert_array_equal(cell.curve_fun[:, -1], cell.fun)
+
+
+@pytest.mark.filterwarnings("ignore:the runs in .* were made with")
+def test_the_sample_of_version_1_can_be_extended(tmp_path):
+    shutil.copytree(SAMPLE, tmp_path / "copy")
+    more = jw.sweep("gwo", "sphere(dim=2, shift=0.1)", 5, 5, key=7, history=3, out=tmp_path / "copy")
+    assert len(list((tmp_path / "copy").glob("cells/*/*.npz"))) == 2
+    np.testing.assert_array_equal(
+        more.values("gwo", "sphere")[:3], jw.load_results(SAMPLE).values("gwo", "sphere")
+    )
+
+
+def test_built_in_objectives_keep_the_digests_of_version_1():
+    stored = json.loads((SAMPLE.parent / "objectives-1.json").read_text())
+    assert {name: code_of(problem_digest(jw.problems.get(name))) for name in stored} == stored
 
 
 def test_a_later_version_is_refused(tmp_path):

@@ -129,6 +129,19 @@ def test_bad_input_names_its_cause(expand, arguments, message):
         expand(*arguments)
 
 
+def test_a_built_in_problem_s_digest_follows_its_options_and_a_user_s_changes():
+    get, spring = jw.problems.get, jw.problems.get("spring")
+    problems = [get("optical_buffer", resolution=each) for each in (2, 3)]
+    problems += [
+        get("iir", poles=2, zeros=3),
+        get("iir", poles=3, zeros=2),
+        spring,
+        get("spring", penalty="death"),
+    ]
+    problems += [spring.replace(constraints=lambda x: x - 1), spring.replace(constraints=lambda x: x - 2)]
+    assert len(set(map(problem_digest, problems))) == len(problems)
+
+
 def test_a_digest_follows_what_is_computed():
     def of(fn):
         return problem_digest(jw.Problem(fn, -1, 1, 2))

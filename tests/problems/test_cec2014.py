@@ -51,7 +51,7 @@ def test_gradient_of_a_composition_is_right_and_finite_at_its_centres():
 def test_without_the_extra_only_building_fails(monkeypatch):
     monkeypatch.setitem(sys.modules, "minionpy", None)
     assert catalogue.describe("dolgwo2022/F23").optimum == 2300
-    with pytest.raises(FileNotFoundError, match=r'pip install "\.\[cec\]"'):
+    with pytest.raises(FileNotFoundError, match=r'pip install "jaxwolf\[cec\]"'):
         jw.problems.get("cec2014/F1")
 
 

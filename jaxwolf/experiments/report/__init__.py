@@ -17,8 +17,6 @@ if TYPE_CHECKING:
 
     from jaxwolf.experiments.report.plots import Plot
 
-__all__ = ["plot_run", "report"]
-
 
 def report(
     results: Results,

@@ -9,6 +9,4 @@ def needs_extra() -> Iterator[None]:
     try:
         yield
     except ImportError as error:
-        raise ImportError(
-            f'plots and HTML need {error.name}, which is in the report extra: pip install ".[report]"'
-        ) from None
+        raise ImportError(f'plots and HTML need {error.name}: pip install "jaxwolf[report]"') from None

@@ -12,7 +12,7 @@ from jaxwolf.problems.cec2014.functions import Part
 from jaxwolf.problems.files import find_file
 
 _ADVICE = (
-    'install the CEC 2014 data with `pip install ".[cec]"` in the jaxwolf folder, or pass folder= the '
+    'install the CEC 2014 data with `pip install "jaxwolf[cec]"`, or pass folder= the '
     "input_data folder of the official archive"
 )
 _MAX_BYTES = 20_000_000  # The largest official file has 2.5 MB.

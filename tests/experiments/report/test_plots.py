@@ -100,4 +100,4 @@ for format in ("terminal", "markdown", "latex", "csv", "html"):
         [sys.executable, "-c", script], cwd=root, capture_output=True, text=True, timeout=120
     )
     assert done.stdout.count("True") == 4
-    assert 'pip install ".[report]"' in done.stderr.splitlines()[-1]
+    assert 'pip install "jaxwolf[report]"' in done.stderr.splitlines()[-1]
