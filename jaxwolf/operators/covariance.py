@@ -1,4 +1,4 @@
-"""The search distribution of CMA-ES: sampling, adaptation and the tests for a restart.
+"""The search distribution of CMA-ES: sampling and adaptation.
 
 The constants and updates are those of Hansen's tutorial (2016), negative weights included. The covariance
 is held as a triangular factor and updated in the frame in which the samples are standard normal. So the only
@@ -18,11 +18,10 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
+from jaxwolf.core.problem import Problem
+
 # Accelerators would otherwise multiply float32 matrices at lower precision.
 matmul = functools.partial(jnp.matmul, precision="highest")
-
-# The share of the width on either side of a bound over which `fold_into_box` bends.
-_MARGIN = 0.05
 
 
 class Rates(NamedTuple):
@@ -114,26 +113,43 @@ def adapt(
 
     The standard deviation of every coordinate is kept between `floor` and a third, in widths of the box.
     """
-    (step, scatter), dim, age = moments, len(width), gaussian.age + 1
+    (step, scatter), age = moments, gaussian.age + 1
     mean = gaussian.mean + width * jnp.sum(gaussian.factor * step[None], axis=1)
-
-    def cumulate(path: Array, rate: Any, gate: Any = 1) -> Array:
-        return (1 - rate) * path + gate * jnp.sqrt(rate * (2 - rate) * rates.mu_eff) * step
-
-    sigma_path = cumulate(gaussian.sigma_path, rates.c_sigma)
-    length = jnp.linalg.norm(sigma_path) / (math.sqrt(dim) * (1 - 1 / (4 * dim) + 1 / (21 * dim**2)))
-    warmed_up = jnp.sqrt(1 - (1 - rates.c_sigma) ** (2 * age.astype(mean.dtype)))
-    steady = (length < (1.4 + 2 / (dim + 1)) * warmed_up).astype(mean.dtype)
-    path = cumulate(gaussian.path, rates.c_c, steady)
+    sigma_path, path, steady, growth = advance_paths(gaussian.sigma_path, gaussian.path, step, age, rates)
     decay = rates.decay + (1 - steady) * rates.c_1 * rates.c_c * (2 - rates.c_c)
     pending = decay * gaussian.pending + rates.c_1 * jnp.outer(path, path) + rates.c_mu * scatter
 
     adapted = Gaussian(mean, gaussian.factor, pending, sigma_path, path, age)
     due = age % jnp.asarray(rates.gap).astype(jnp.int32) == 0
     adapted = jax.lax.cond(due, _absorb_pending, lambda same: same, adapted)
-    growth = jnp.exp(jnp.minimum(rates.c_sigma / rates.d_sigma * (length - 1), 1))
     now = deviations(adapted)
     return adapted._replace(factor=adapted.factor * (jnp.clip(growth * now, floor, 1 / 3) / now)[:, None])
+
+
+def advance_paths(
+    sigma_path: Array, path: Array, step: Array, age: Array, rates: Rates
+) -> tuple[Array, Array, Array, Array]:
+    """Both evolution paths after `step`; 1 if the second took it, else 0; and the step size's growth."""
+    dim = len(step)
+
+    def cumulate(path: Array, rate: Any, gate: Any = 1) -> Array:
+        return (1 - rate) * path + gate * jnp.sqrt(rate * (2 - rate) * rates.mu_eff) * step
+
+    sigma_path = cumulate(sigma_path, rates.c_sigma)
+    length = jnp.linalg.norm(sigma_path) / (math.sqrt(dim) * (1 - 1 / (4 * dim) + 1 / (21 * dim**2)))
+    warmed_up = jnp.sqrt(1 - (1 - rates.c_sigma) ** (2 * age.astype(step.dtype)))
+    steady = (length < (1.4 + 2 / (dim + 1)) * warmed_up).astype(step.dtype)
+    growth = jnp.exp(jnp.minimum(rates.c_sigma / rates.d_sigma * (length - 1), 1))
+    return sigma_path, cumulate(path, rates.c_c, steady), steady, growth
+
+
+def least_deviations(problem: Problem, rates: Rates) -> Array | float:
+    """In widths of the box. Without them, an integer coordinate would freeze on one value."""
+    if problem.integer is None:
+        return 0.0
+    lower, upper = problem.box
+    spread = jnp.minimum(0.2, rates.mu_eff / problem.dim) / (upper - lower + 1)
+    return jnp.where(np.array(problem.integer), spread, 0)
 
 
 def deviations(gaussian: Gaussian) -> Array:
@@ -154,68 +170,3 @@ def _absorb_pending(gaussian: Gaussian) -> Gaussian:
     root = jnp.where(jnp.isfinite(root[-1, -1]), root, identity)
     path = jax.scipy.linalg.solve_triangular(root, gaussian.path, lower=True)
     return gaussian._replace(factor=matmul(gaussian.factor, root), pending=identity, path=path)
-
-
-def fold_into_box(x: Array, lower: Array, upper: Array) -> Array:
-    """Map all of space smoothly onto the box. Its inner nine tenths stay exactly as they are.
-
-    Space is mirrored just outside each bound, and a parabola joins the two sides. An optimum on a bound so
-    becomes an ordinary smooth one, and no penalty has to be weighed against the values.
-    """
-    lower, upper = jnp.broadcast_to(lower, x.shape), jnp.broadcast_to(upper, x.shape)
-    width, span = upper - lower, 1 + 2 * _MARGIN
-    unit = (x - lower) / jnp.where(width > 0, width, 1) + _MARGIN
-    mirrored = jnp.abs(unit - 2 * span * jnp.round(unit / (2 * span)))
-    gap = jnp.minimum(mirrored, span - mirrored)
-    depth = width * jnp.where(gap < 2 * _MARGIN, gap**2 / (4 * _MARGIN), gap - _MARGIN)
-    folded = jnp.where(mirrored < span / 2, lower + depth, upper - depth)
-    return jnp.where((unit >= 2 * _MARGIN) & (unit <= 1) & (width > 0), x, folded)
-
-
-def unfold_from_box(x: Array, lower: Array, upper: Array) -> Array:
-    """The nearest point that `fold_into_box` maps to the point `x` of the box."""
-    margin, gap = _MARGIN * (upper - lower), jnp.minimum(x - lower, upper - x)
-    inside = (gap > 0) & (gap < margin)
-    root = jnp.where(inside, jnp.sqrt(jnp.where(inside, gap / jnp.where(inside, margin, 1), 1)), 0)
-    depth = margin * (2 * root - 1)
-    return jnp.where(gap >= margin, x, jnp.where(x - lower < upper - x, lower + depth, upper - depth))
-
-
-class Watch(NamedTuple):
-    """Follows the best `(violation, f)` of each generation, to tell when a search has stalled.
-
-    Attributes:
-        level: The score at the last noticeable change, `flat_for` generations ago.
-        record: The best score, set `idle_for` generations ago.
-    """
-
-    level: Array
-    flat_for: Array
-    record: Array
-    idle_for: Array
-
-
-def new_watch(dtype: Any) -> Watch:
-    worst, zero = jnp.full(2, jnp.inf, dtype), jnp.zeros((), jnp.int32)
-    return Watch(worst, zero, worst, zero)
-
-
-def observe(watch: Watch, f: Array, violation: Array | None = None) -> Watch:
-    """Take note of a generation's best score."""
-    score = jnp.stack([jnp.zeros_like(f) if violation is None else violation, f])
-    flat = jnp.all(
-        jnp.isclose(score, watch.level, rtol=max(1e-13, 2 * float(jnp.finfo(f.dtype).eps)), atol=0)
-    )
-    better = jnp.where(score[0] == watch.record[0], score[1] < watch.record[1], score[0] < watch.record[0])
-    return Watch(
-        jnp.where(flat, watch.level, score),
-        jnp.where(flat, watch.flat_for + 1, 0),
-        jnp.where(better, score, watch.record),
-        jnp.where(better, 0, watch.idle_for + 1),
-    )
-
-
-def has_stalled(watch: Watch, dim: int, size: ArrayLike) -> Array:
-    """Whether the best value has been flat for a short while, or has set no record for a long one."""
-    flat_for, idle_for = (count.astype(watch.level.dtype) for count in (watch.flat_for, watch.idle_for))
-    return (flat_for >= 10 + 30 * dim / size) | (idle_for >= 100 + 100 * dim**1.5 / size)

@@ -7,12 +7,12 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from jaxwolf.core.population import Population
-from jaxwolf.operators import covariance
+from jaxwolf.operators import folding, stalling
 from jaxwolf.operators.differential import Archive, add_to_archive, gains
 from jaxwolf.operators.shrinking import stage_sizes
 from jaxwolf.operators.success_history import TERMINAL, SuccessHistory, record_successes
 
-add, fold, unfold = map(jax.jit, (add_to_archive, covariance.fold_into_box, covariance.unfold_from_box))
+add, fold, unfold = map(jax.jit, (add_to_archive, folding.fold_into_box, folding.unfold_from_box))
 
 
 @given(
@@ -77,10 +77,10 @@ def test_a_search_stalls_when_flat_or_without_a_record():
     @jax.jit
     def first_stall(values):
         def step(watch, f):
-            watch = covariance.observe(watch, f)
-            return watch, covariance.has_stalled(watch, 4, 8)
+            watch = stalling.observe(watch, f)
+            return watch, stalling.has_stalled(watch, 4, 8)
 
-        return jax.lax.scan(step, covariance.new_watch(float), values)[1].argmax()
+        return jax.lax.scan(step, stalling.new_watch(float), values)[1].argmax()
 
     steps = np.arange(300.0)
     assert first_stall(1 - 1e-15 * steps) == 10 + 30 * 4 / 8

@@ -15,13 +15,13 @@ from jaxwolf.core.population import Population, where
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import Random
 from jaxwolf.core.state import State
-from jaxwolf.operators import covariance
-from jaxwolf.operators.covariance import Gaussian, Rates, Watch
+from jaxwolf.operators import covariance, folding, stalling
+from jaxwolf.operators.covariance import Gaussian, Rates
 
 
 class Search(NamedTuple):
     gaussian: Gaussian
-    watch: Watch
+    watch: stalling.Watch
     restarts: Array
 
 
@@ -85,7 +85,7 @@ class cmaes(Optimizer):
 
     def start(self, state: State, problem: Problem, rng: Random) -> State:
         pack, zero = state.population, jnp.zeros((), jnp.int32)
-        mean = covariance.unfold_from_box(pack.best().x, *problem.box)
+        mean = folding.unfold_from_box(pack.best().x, *problem.box)
         batches = jax.tree.map(
             lambda leaf: jnp.zeros((2**self.doublings, *leaf.shape), leaf.dtype),
             Batches(pack.x, pack.f, pack.violation),
@@ -96,7 +96,7 @@ class cmaes(Optimizer):
         (search, batches, gathered), (lower, upper) = state.memory, problem.box
         z = computed_once(rng.normal(state.positions.shape))
         points = covariance.sample_points(search.gaussian, z, upper - lower)
-        state = move(state, problem, covariance.fold_into_box(points, lower, upper))
+        state = move(state, problem, folding.fold_into_box(points, lower, upper))
 
         batch = jax.lax.stop_gradient(Batches(z, state.population.f, state.population.violation))
         batches = jax.tree.map(
@@ -110,7 +110,7 @@ class cmaes(Optimizer):
         return state.replace(memory=Memory(search, batches, gathered + 1 - count))
 
     def _search_from(self, mean: Array, restarts: Array) -> Search:
-        return Search(covariance.new_gaussian(mean, self.sigma), covariance.new_watch(mean.dtype), restarts)
+        return Search(covariance.new_gaussian(mean, self.sigma), stalling.new_watch(mean.dtype), restarts)
 
     def _learn(self, search: Search, batches: Batches, count: Array, problem: Problem, rng: Random) -> Search:
         """Adapt to the generation in the first `count` batches, or restart."""
@@ -124,11 +124,11 @@ class cmaes(Optimizer):
         )
         moments, best = _summarise(batches, count, rates)
         gaussian = covariance.adapt(
-            search.gaussian, moments, rates, upper - lower, _least_deviations(problem, rates)
+            search.gaussian, moments, rates, upper - lower, covariance.least_deviations(problem, rates)
         )
-        watch = covariance.observe(search.watch, best.f, best.violation)
+        watch = stalling.observe(search.watch, best.f, best.violation)
         over = covariance.has_collapsed(gaussian, upper - lower, self.tolerance)
-        over |= covariance.has_stalled(watch, dim, rates.size)
+        over |= stalling.has_stalled(watch, dim, rates.size)
         fresh = self._search_from(rng.within(lower, upper, 1)[0], search.restarts + 1)
         return where(over, fresh, Search(gaussian, watch, search.restarts))
 
@@ -160,12 +160,3 @@ def _summarise(batches: Batches, count: Array, rates: Rates) -> tuple[tuple[Arra
     return jax.lax.fori_loop(
         jnp.int32(0), count, add_batch, (zeros, jax.tree.map(jnp.zeros_like, scores[0, 0]))
     )
-
-
-def _least_deviations(problem: Problem, rates: Rates) -> Array | float:
-    """In widths of the box. Without them, an integer coordinate would freeze on one value."""
-    if problem.integer is None:
-        return 0.0
-    lower, upper = problem.box
-    spread = jnp.minimum(0.2, rates.mu_eff / problem.dim) / (upper - lower + 1)
-    return jnp.where(np.array(problem.integer), spread, 0)

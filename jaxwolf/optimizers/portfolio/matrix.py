@@ -4,7 +4,6 @@ It is CMA-ES to first order, but it updates a factor of the covariance directly,
 decomposed (Beyer and Sendhoff 2017). A generation is `2**level` batches, in the first rows of the pool.
 """
 
-import math
 from typing import NamedTuple
 
 import jax
@@ -15,7 +14,8 @@ from jax import Array
 from jaxwolf.core.population import Population, concatenate, greedy
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import Random
-from jaxwolf.operators.covariance import Rates, learning_rates, matmul
+from jaxwolf.operators.covariance import Rates, advance_paths, learning_rates, least_deviations, matmul
+from jaxwolf.operators.folding import reflect
 
 TOP_LEVEL = 4
 # Above this dimension a full matrix takes too long to learn, and only its diagonal is kept.
@@ -23,8 +23,6 @@ FULL_MATRIX_LIMIT = 200
 # A search is given up once its values spread over less than this share of its distance from the record.
 _HOPELESS = 0.05
 _LEAST_DEVIATION = 1e-13
-# The share of the width in which `reflect` bends. A narrow valley that crosses it is bent too, so it is thin.
-_BEND = 0.015
 
 
 class Search(NamedTuple):
@@ -71,21 +69,6 @@ def propose(search: Search, problem: Problem, rng: Random, size: int) -> tuple[A
     return reflect(search.mean[None] + (upper - lower)[None] * draws[1], lower, upper), draws
 
 
-def reflect(x: Array, lower: Array, upper: Array) -> Array:
-    """Mirror points into the box, with the creases rounded so that an optimum on a bound is a smooth one."""
-    lower, upper = lower[None], upper[None]
-    width = upper - lower
-    unit = (x - lower) / jnp.where(width > 0, width, 1)
-    mirrored = jnp.abs(unit - 2 * jnp.round(unit / 2))
-    gap = jnp.minimum(mirrored, 1 - mirrored)
-    bent = jnp.minimum(gap / _BEND, 1)
-    depth = width * gap * bent * (2 - bent)
-    # Points well inside keep all their digits.
-    return jnp.where(
-        (mirrored == unit) & (bent == 1), x, jnp.where(mirrored < 0.5, lower + depth, upper - depth)
-    )
-
-
 def learn(
     search: Search, problem: Problem, pool: Population, draws: Array, level: Array, best: Population
 ) -> tuple[Search, Array]:
@@ -95,20 +78,14 @@ def learn(
     rates = Rates(*jnp.asarray(table, problem.dtype)[level])
     (step, shift), scatter, marks = _moments(search.factor, pool, draws, 1 << level, rates)
 
-    def cumulate(path: Array, rate: Array, gate: Array | int = 1) -> Array:
-        return (1 - rate) * path + gate * jnp.sqrt(rate * (2 - rate) * rates.mu_eff) * step
-
     # Opposite pairs cancel where the values show no slope, so the step size shrinks on rugged ground.
-    sigma_path, age = cumulate(search.paths[0], rates.c_sigma), search.age + 1
-    length = jnp.linalg.norm(sigma_path) / (math.sqrt(dim) * (1 - 1 / (4 * dim) + 1 / (21 * dim**2)))
-    warmed_up = jnp.sqrt(1 - (1 - rates.c_sigma) ** (2 * age.astype(length.dtype)))
-    path = cumulate(search.paths[1], rates.c_c, length < (1.4 + 2 / (dim + 1)) * warmed_up)
+    age = search.age + 1
+    sigma_path, path, _, growth = advance_paths(search.paths[0], search.paths[1], step, age, rates)
     trend = _outer(search.factor, _transform(search.factor, path[None]), path[None])
     factor = ((1 + rates.decay) * search.factor + rates.c_1 * trend + rates.c_mu * scatter) / 2
 
-    growth = jnp.exp(jnp.minimum(rates.c_sigma / rates.d_sigma * (length - 1), 1))
     now = _deviations(factor)
-    wanted = jnp.clip(growth * now, _least_deviations(problem, rates), 1 / 3)
+    wanted = jnp.clip(growth * now, least_deviations(problem, rates), 1 / 3)
     factor *= jnp.expand_dims(wanted / now, range(1, factor.ndim))
     mean = search.mean + (upper - lower) * shift
 
@@ -172,14 +149,6 @@ def _rates(dim: int, size: int) -> Rates:
         decay=1 - haste * (1 - rates.decay),
         c_c=max(rates.c_c, dim**-0.5),  # A path that outlasts the learning makes the scales run apart.
     )
-
-
-def _least_deviations(problem: Problem, rates: Rates) -> Array | float:
-    """Keeps an integer coordinate from freezing on the first value it settles on."""
-    if problem.integer is None:
-        return 0.0
-    lower, upper = problem.box
-    return np.array(problem.integer) * jnp.minimum(0.2, rates.mu_eff / problem.dim) / (upper - lower + 1)
 
 
 def _transform(factor: Array, z: Array) -> Array:

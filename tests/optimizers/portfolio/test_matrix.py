@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 import jaxwolf as jw
 from jaxwolf.core.population import Population
 from jaxwolf.operators import covariance
+from jaxwolf.operators.folding import reflect
 from jaxwolf.optimizers.portfolio import matrix
 from tests.support import DIM, LOWER, UPPER, bowl
 
@@ -61,6 +62,6 @@ def test_a_search_is_given_up_only_far_behind_the_record(record, ends):
 def test_reflection_keeps_the_inside_mirrors_the_outside_and_is_flat_on_the_bounds():
     shares = np.array([0.3, 0.98, -0.3, 1.02, 2.3, -5.02, 1e-5, 1 + 1e-5])
     x = LOWER + shares[:, None] * WIDTH
-    reflected = jax.jit(matrix.reflect)(x, LOWER, UPPER)
+    reflected = jax.jit(reflect)(x, LOWER, UPPER)
     assert (reflected[:2] == x[:2]).all()
     assert_allclose(reflected, LOWER + np.array([0.3, 0.98] * 3 + [0, 1])[:, None] * WIDTH, atol=1e-6)
