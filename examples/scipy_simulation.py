@@ -23,7 +23,7 @@ def misfit(x, measured):
 if __name__ == "__main__":
     measured = swing(0.4, 6.0)
     result = jw.minimize(
-        misfit, [(0, 2), (1, 20)], args=(measured,), optimizer=jw.de(pop_size=15), max_evals=450, workers=2
+        misfit, [(0, 2), (1, 20)], args=(measured,), optimizer="cmaes", max_evals=450, workers=2
     )
     print(f"damping {result.x[0]:.3f} and stiffness {result.x[1]:.3f} from {result.nfev} simulations")
     np.testing.assert_allclose(result.x, [0.4, 6.0], rtol=0.05)

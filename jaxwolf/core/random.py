@@ -99,7 +99,7 @@ class Random:
         """A new generator, different at every call: for an operator that will `fold_in` its own indices."""
         return Random(derive(self.key, 0, self._next_call()), self.dtype)
 
-    def uniform(self, shape: Shape = (), low: ArrayLike = 0.0, high: ArrayLike = 1.0) -> Array:
+    def uniform(self, shape: Shape = (), low: Any = 0.0, high: Any = 1.0) -> Array:
         """Uniform on (low, high), with 21 bits: ample for a coefficient. Three share one cipher block."""
         self._check_trace()
         spare = self._spare.setdefault(_as_shape(shape), [])

@@ -54,8 +54,12 @@ def test_distributions_and_their_independence(dtype):
 
 
 def test_small_draws_that_share_a_block_use_each_word_once():
-    rng = Random(3)
-    drawn = np.concatenate([rng.fine_uniform(size) for size in (2, 30, 1, 50, 47, 30, 127, 16, 200, 3)])
+    @jax.jit
+    def draw(key):
+        rng = Random(key)
+        return [rng.fine_uniform(size) for size in (2, 30, 1, 50, 47, 30, 127, 16, 200, 3)]
+
+    drawn = np.concatenate(draw(3))
     assert len(set(drawn)) == len(drawn) and stats.kstest(drawn, "uniform").pvalue > 0.01
 
 

@@ -56,6 +56,8 @@ def start():
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT], ids=["kill", "interrupt"])
 def test_a_stopped_sweep_resumes(tmp_path, start, stop):
     (gate := tmp_path / "gate").touch()
+    # A shell's background job ignores SIGINT, and its children would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     process = start(*COMMAND, "--out", out := tmp_path / "out", TOYS_GATE=gate)
     wait_for_a_file(out, process)
     with pytest.raises(OSError, match="another sweep is writing"):

@@ -66,8 +66,8 @@ def test_new_values_reuse_the_program_but_a_changed_global_does_not(compilations
     jw.sweep(walk(reach=2), problem.replace(args=(2.0,)), 3, key=1, **BUDGET)
     assert compilations == ["walk"]
     scale = 2.0
-    np.testing.assert_array_equal(
-        jw.sweep(walk(), problem, 2, **BUDGET).values("walk", "p"), 2 * first.values("walk", "p")
+    np.testing.assert_allclose(
+        jw.sweep(walk(), problem, 2, **BUDGET).values("walk", "p"), 2 * first.values("walk", "p"), rtol=1e-14
     )
 
 

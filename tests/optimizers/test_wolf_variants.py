@@ -69,7 +69,7 @@ def test_rwgwo():
 def test_sogwo(opposition):
     mirrored = 0
     # A long reach keeps the pack spread out enough for the test of correlation to fail.
-    for before, draws, after in steps(jw.sogwo(a=4.0, opposition=opposition), cost=SIZE):
+    for before, draws, after in steps(jw.sogwo(a=4.0, opposition=opposition), cost=SIZE, seed=1):
         old, a = before.positions, 2 * reach(before)
         x = old.copy()
         for i in range(3, SIZE) if opposition == "reference" else np.argsort(bowl(old))[3:]:

@@ -99,8 +99,9 @@ def assert_selected(before, after, x, u, size, learnt):
     assert_allclose(after.positions, np.where(gain[:, None] > 0, u, x), atol=1e-9)
     slot = before.memory.history.slot
     for old, values, new in learnt:
-        assert_allclose(new, np.where(np.arange(len(old)) == slot, lehmer(values, gain), old))
-    assert after.memory.history.slot == (slot + 1) % len(old)
+        mean = lehmer(values, gain) if gain.any() else old[slot]
+        assert_allclose(new, np.where(np.arange(len(old)) == slot, mean, old))
+    assert after.memory.history.slot == (slot + gain.any()) % len(old)
     return gain > 0
 
 
@@ -108,11 +109,13 @@ def test_lshade_through_two_stages():
     for before, after in transitions(jw.lshade(pop_size=48), 11):
         draws, old, new = Draws(before).fold_in(0), before.memory.history, after.memory.history
         x, size, archive = survivors(before, 48, 4, 11, 2.6)
-        slots = draws.integers(48, 6)
+        rows = 48 if before.memory.size > 24 else 24
+        slots = draws.integers(rows, 6)
         scale = positive_cauchy(draws, old.scale[slots])
-        rate = np.clip(old.rate[slots] + 0.1 * draws.normal(48), 0, 1)
-        v = pbest_mutants(draws, x, size, scale, 0.11, archive)
-        u = np.where(crossed(draws, rate), v, x)
+        rate = np.clip(old.rate[slots] + 0.1 * draws.normal(rows), 0, 1)
+        v = pbest_mutants(draws, x[:rows], size, scale, 0.11, archive)
+        u = np.concatenate([np.where(crossed(draws, rate), v, x[:rows]), x[rows:]])
+        scale, rate = np.pad(scale, (0, 48 - rows)), np.pad(rate, (0, 48 - rows))
         won = assert_selected(
             before, after, x, u, size, [(old.scale, scale, new.scale), (old.rate, rate, new.rate)]
         )

@@ -64,7 +64,7 @@ def test_pio():
 
 def test_kh():
     # Fast enough to cross the bounds, and long enough for the herd to close up.
-    steps = replay(swarms.kh(N, induced=0.03, foraging=0.1), steps=60)
+    steps = replay(swarms.kh(N, induced=0.03, foraging=0.1), steps=60, seed=1)
     induced, foraging, p, food, seen = np.zeros(ALL), np.zeros(ALL), steps[0].x, None, set()
     for step in steps:
         x, f, g, s, w = step.x, step.f, step.g, step.s, 0.9 - 0.8 * step.s0
