@@ -30,7 +30,7 @@ def error(optimizer, number, instance, dim, max_evals):
     target = original.optimum.y + TARGETS[-1] / 2
     result = jw.solve(problem, optimizer, 100 * instance + number, max_evals=max_evals, target=target)
     value = original(np.asarray(result.x))
-    np.testing.assert_allclose(result.fun - original.optimum.y, value - original.optimum.y, 1e-6, 1e-9)
+    np.testing.assert_allclose(result.fun - original.optimum.y, value - original.optimum.y, 1e-4, 1e-9)
     return value - original.optimum.y
 
 

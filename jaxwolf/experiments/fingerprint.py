@@ -137,10 +137,9 @@ def _words(thing: Any, depth: int) -> Iterator[str]:
     """A description that is the same in every process: it holds no address, file name or line number."""
     if thing is None or isinstance(thing, bool | int | float | complex | str | bytes | enum.Enum | np.dtype):
         yield repr(thing)
-    elif isinstance(thing, ClosedJaxpr):
-        yield from _words([thing.consts, thing.jaxpr], depth)
-    elif isinstance(thing, Jaxpr):
-        yield from _program(thing)
+    elif isinstance(thing, ClosedJaxpr | Jaxpr):  # Newer versions of JAX have one class for both.
+        yield from _words(getattr(thing, "consts", ()), depth)
+        yield from _program(getattr(thing, "jaxpr", thing))
     elif isinstance(thing, jax.Array) and jnp.issubdtype(thing.dtype, jax.dtypes.prng_key):
         yield from _words(jax.random.key_data(thing), depth)
     elif hasattr(thing, "__array__") and not isinstance(thing, type):
