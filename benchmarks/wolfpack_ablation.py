@@ -27,12 +27,11 @@ WITHOUT = {
     "No large restarts": plan.LARGE,
     "No restarts from the best point": plan.REVISIT,
     "No polishing": plan.POLISH,
-    "No coordinate-mixing DE": plan.AXIAL,
 }
 VARIANTS = [
     "Unchanged",
     *WITHOUT,
-    "No DE of either kind",
+    "No DE",
     "No mirrored samples",
     "No giving up on hopeless searches",
     "Sweeps by dimension learning from random wolves",

@@ -4,9 +4,7 @@ The pool is read as a grid with a column for each point of a batch. A trial has 
 and is written there, so writes never collide; its other vectors come from anywhere. The first half of the
 rows holds the parents, the second the best points so far, and both shrink by losing their last rows.
 
-By default this is L-SRTDE (Stanovov and Semenkin 2024) with tournaments for ranks and a fixed crossover
-rate: a success replaces the oldest parent. With `axial` it is the classic current-to-best/1/bin, where a
-success replaces its own parent. That keeps more variety, and mixes the coordinates of different members.
+It is L-SRTDE (Stanovov and Semenkin 2024), with tournaments for ranks and a fixed crossover rate.
 """
 
 from typing import NamedTuple
@@ -46,30 +44,29 @@ def most_rows(dim: int, size: int) -> int:
     return max(min(20 * dim, 1000) // size, 2)
 
 
-def new_brood(steps: Array, axial: Array, problem: Problem, size: int) -> Brood:
-    rows = jnp.clip(steps // jnp.where(axial, 600, 225), 2, most_rows(problem.dim, size)).astype(jnp.int32)
+def new_brood(steps: Array, problem: Problem, size: int) -> Brood:
+    rows = jnp.clip(steps // 225, 2, most_rows(problem.dim, size)).astype(jnp.int32)
     return Brood(rows, steps, jnp.zeros(size, jnp.int32), jnp.asarray(0.5, problem.dtype))
 
 
-def propose(brood: Brood, pool: Population, age: Array, axial: Array, problem: Problem, rng: Random) -> Array:
+def propose(brood: Brood, pool: Population, age: Array, problem: Problem, rng: Random) -> Array:
     """The trials of a population that is `age` steps old, and has been filled."""
     size, rows = len(brood.oldest), _live_rows(brood, age)
     elite = most_rows(problem.dim, size) * size
     drawn = computed_once(rng.uniform((_LARGEST_TOURNAMENT + 4, size)) * (rows * size)).astype(jnp.int32)
-    entrants = jnp.where(axial, _LARGEST_TOURNAMENT, 2.86 * jnp.exp(7 * brood.success_rate) - 1.5)
+    entrants = 2.86 * jnp.exp(7 * brood.success_rate) - 1.5
     leader = _extremes(pool, elite + drawn[4:], entrants)
-    first = _extremes(pool, drawn[:3], jnp.where(axial, 0, 2))
+    first = _extremes(pool, drawn[:3], 2)
     parents = take(pool.x, _parents(brood, age))
 
-    luck = rng.uniform(size)
-    scale = jnp.where(axial, 0.5 + luck / 2, 0.365 + 0.25 * jnp.tanh(5 * brood.success_rate) + 0.07 * luck)
+    scale = 0.365 + 0.25 * jnp.tanh(5 * brood.success_rate) + 0.07 * rng.uniform(size)
     pull = take(pool.x, leader) - parents + take(pool.x, first) - take(pool.x, elite + drawn[3])
     mutants = halfway_back(parents + computed_once(scale)[:, None] * pull, parents, *problem.box)
-    return binomial_crossover(rng, parents, mutants, jnp.where(axial, jnp.asarray(0.5, parents.dtype), 0.9))
+    return binomial_crossover(rng, parents, mutants, jnp.asarray(0.9, parents.dtype))
 
 
 def select(
-    brood: Brood, pool: Population, trials: Population, age: Array, axial: Array, best: Population
+    brood: Brood, pool: Population, trials: Population, age: Array, best: Population
 ) -> tuple[Brood, Array, Array]:
     """The brood, two places in the pool (or past its end) for each trial, and whether the hunt is over."""
     size, rows, filling = len(trials), _live_rows(brood, age), age < brood.first_rows
@@ -77,9 +74,9 @@ def select(
     column, parents = jnp.arange(size, dtype=jnp.int32), _parents(brood, age)
     weakest = _extremes(pool, jnp.arange(elite, 2 * elite, dtype=jnp.int32).reshape(-1, size), rows - 1, -1)
 
-    own = jnp.where(filling, age * size + column, parents)
+    own = age * size + column
     places = jnp.stack([brood.oldest % rows * size + column, weakest])
-    places = jnp.where(filling | axial, jnp.stack([own, elite + own]), places)
+    places = jnp.where(filling, jnp.stack([own, elite + own]), places)
     won = trials <= pool[parents]
     kept = filling | jnp.stack([won, won & (trials <= pool[places[1]])])
 
@@ -107,7 +104,7 @@ def _parents(brood: Brood, age: Array) -> Array:
     return age % _live_rows(brood, age) * size + jnp.arange(size, dtype=jnp.int32)
 
 
-def _extremes(pool: Population, entrants: Array, last: Array, sign: int = 1) -> Array:
+def _extremes(pool: Population, entrants: Array, last: Array | int, sign: int = 1) -> Array:
     """The best of the indices in each column, from the rows up to `last`. With `sign=-1`, the worst."""
     tied = jnp.broadcast_to(jnp.arange(len(entrants), dtype=jnp.int32)[:, None] <= last, entrants.shape)
     for key in (pool.f,) if pool.violation is None else (pool.violation, pool.f):

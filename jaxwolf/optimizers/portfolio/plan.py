@@ -6,7 +6,8 @@ import jax.numpy as jnp
 from jax import Array
 
 # The first five are searches of the evolution strategy, and the first three of those are its restarts.
-SMALL, LARGE, REVISIT, SCOUT, POLISH, SWEEP, AXIAL, DRIFT = range(8)
+# DRIFT is the differential evolution.
+SMALL, LARGE, REVISIT, SCOUT, POLISH, SWEEP, DRIFT = range(7)
 
 # The share of the budget kept for sweeping and polishing after the differential evolution.
 CLOSING_SHARE = 0.1
@@ -24,7 +25,6 @@ class Plan(NamedTuple):
         spent: The steps taken by the finished hunts of each kind.
         finder: The kind that last moved the best point.
         jumped: The share of the coordinates that jumped in the last hunt.
-        separable: Whether a sweep has made many coordinates jump.
     """
 
     hunt: Array
@@ -33,12 +33,11 @@ class Plan(NamedTuple):
     spent: Array
     finder: Array
     jumped: Array
-    separable: Array
 
 
 def first_plan(best: Array) -> Plan:
     scout, spent = jnp.int32(SCOUT), jnp.zeros(DRIFT + 1, jnp.int32)
-    return Plan(scout, jnp.int32(0), best, spent, scout, jnp.zeros((), best.dtype), jnp.array(False))
+    return Plan(scout, jnp.int32(0), best, spent, scout, jnp.zeros((), best.dtype))
 
 
 def review(plan: Plan, best: Array, width: Array) -> Plan:
@@ -51,7 +50,6 @@ def review(plan: Plan, best: Array, width: Array) -> Plan:
         spent=plan.spent + plan.age * (jnp.arange(DRIFT + 1, dtype=jnp.int32) == plan.hunt),
         finder=jnp.where((jumped > 0) | (plan.hunt == POLISH) | (plan.hunt == DRIFT), plan.hunt, plan.finder),
         jumped=jumped,
-        separable=plan.separable | ((plan.hunt == SWEEP) & (jumped >= 0.4)),
     )
 
 
@@ -63,7 +61,6 @@ def claims(plan: Plan, progress: Array, pause: Array) -> dict[int, Array]:
         DRIFT: progress >= pause,
         SWEEP: (plan.hunt == SCOUT) | (plan.hunt == DRIFT) | fruitful,
         POLISH: plan.finder >= SWEEP,
-        AXIAL: plan.separable & (plan.spent[AXIAL] == 0) & (pause < 1) & (progress < pause / 2),
         SMALL: turn == SMALL,
         LARGE: turn == LARGE,
         REVISIT: turn == REVISIT,

@@ -16,7 +16,6 @@ from jaxwolf.core.state import State
 from jaxwolf.operators.covariance import default_size
 from jaxwolf.optimizers.portfolio import differential, lines, matrix
 from jaxwolf.optimizers.portfolio.plan import (
-    AXIAL,
     CLOSING_SHARE,
     DRIFT,
     LARGE,
@@ -62,7 +61,7 @@ class wolfpack(Optimizer):
        best point with the covariance learnt there. A search that cannot catch up with the best point is
        dropped.
     4. On a budget of at least `max(2500, 100 dim)` evaluations per dimension, differential evolution takes a
-       share near the end. If the sweep paid well, a second kind that mixes coordinates replaces step 3.
+       share near the end.
     5. Whatever a sweep or differential evolution finds, the strategy polishes.
 
     Every rule is relative to the box, so shifting or stretching a coordinate with its bounds changes nothing.
@@ -101,7 +100,7 @@ class wolfpack(Optimizer):
         pool = unscored(problem, jnp.broadcast_to(best, (rows * size, dim)))
         shape, zero = matrix.round_factor(problem), jnp.zeros((), jnp.int32)
         search = matrix.new_search(best, shape, self.sigma, pool[:2])
-        brood = differential.new_brood(zero, jnp.array(False), problem, size)
+        brood = differential.new_brood(zero, problem, size)
         draws = jnp.zeros((1 << matrix.TOP_LEVEL, 2, size, dim), problem.dtype)
         return state.replace(memory=Memory(Hunts(first_plan(best), search, zero, shape, brood), pool, draws))
 
@@ -117,8 +116,8 @@ class wolfpack(Optimizer):
         row = plan.age % jnp.where(plan.hunt == SWEEP, line, 1 << hunts.level)
         swept = (plan.hunt == SWEEP) & (plan.age + 1 == line * problem.dim)
         brood, places, over = jax.lax.cond(
-            plan.hunt >= AXIAL,
-            lambda: differential.select(hunts.brood, pool, batch, plan.age, plan.hunt == AXIAL, best),
+            plan.hunt == DRIFT,
+            lambda: differential.select(hunts.brood, pool, batch, plan.age, best),
             lambda: (hunts.brood, _row_places(row, size, len(pool)), swept),
         )
         pool = pool.set(places, jax.tree.map(lambda leaf: jnp.stack([leaf, leaf]), batch))
@@ -141,14 +140,14 @@ class wolfpack(Optimizer):
         """The present hunt's batch, and the draws that a search needs later."""
         (hunts, pool, draws), size = state.memory, len(state.population)
         hunt, age, no_draws = hunts.plan.hunt, hunts.plan.age, jnp.zeros(draws.shape[1:], draws.dtype)
-        best, brood, axial = jax.lax.stop_gradient(state.best.x), hunts.brood, hunt == AXIAL
+        best, brood = jax.lax.stop_gradient(state.best.x), hunts.brood
         return jax.lax.switch(
-            jnp.clip(hunt - POLISH, 0, 2) + ((hunt >= AXIAL) & (age >= brood.first_rows)),
+            jnp.clip(hunt - POLISH, 0, 2) + ((hunt == DRIFT) & (age >= brood.first_rows)),
             [
                 lambda: matrix.propose(hunts.search, problem, rng.fold_in(0), size),
                 lambda: (self._line_points(pool, best, age, problem, rng.fold_in(0)), no_draws),
                 lambda: (rng.fold_in(0).within(*problem.box, size), no_draws),
-                lambda: (differential.propose(brood, pool, age, axial, problem, rng.fold_in(0)), no_draws),
+                lambda: (differential.propose(brood, pool, age, problem, rng.fold_in(0)), no_draws),
             ],
         )
 
@@ -190,7 +189,7 @@ class wolfpack(Optimizer):
             sigma,
             unscored(problem, hunts.search.records.x),
         )
-        brood = differential.new_brood(steps, hunt == AXIAL, problem, size)
+        brood = differential.new_brood(steps, problem, size)
         return Hunts(plan._replace(hunt=hunt), search, level, shape, brood)
 
     def _choose(self, plan: Plan, progress: Array, pause: Array) -> Array:

@@ -11,8 +11,8 @@ HALF = differential.most_rows(DIM, SIZE) * SIZE
 select = jax.jit(differential.select)
 
 
-@given(st.integers(0, 10**6), st.integers(0, 599), st.booleans())
-def test_each_trial_is_written_where_a_plain_loop_would_put_it(seed, age, axial):
+@given(st.integers(0, 10**6), st.integers(0, 599))
+def test_each_trial_is_written_where_a_plain_loop_would_put_it(seed, age):
     rng = np.random.default_rng(seed)
 
     def members(count):
@@ -23,13 +23,13 @@ def test_each_trial_is_written_where_a_plain_loop_would_put_it(seed, age, axial)
 
     pool, trials, oldest = members(2 * HALF), members(SIZE), rng.integers(0, ROWS, SIZE, np.int32)
     brood = differential.Brood(np.int32(ROWS), np.int32(600), oldest, np.float64(0.2))
-    _, places, over = jax.device_get(select(brood, pool, trials, np.int32(age), np.bool_(axial), pool[0]))
+    _, places, over = jax.device_get(select(brood, pool, trials, np.int32(age), pool[0]))
 
     rows, nowhere = ROWS - age // 100, 2 * HALF
     for column in range(SIZE):
         parent, trial = age % rows * SIZE + column, key(trials, column)
         weakest = max(range(HALF + column, HALF + rows * SIZE, SIZE), key=lambda index: key(pool, index))
-        first, second = (parent, HALF + parent) if axial else (oldest[column] % rows * SIZE + column, weakest)
+        first, second = oldest[column] % rows * SIZE + column, weakest
         if age < ROWS:
             expected = [parent, HALF + parent]
         elif trial <= key(pool, parent):

@@ -46,7 +46,7 @@ def test_sweeps_solve_a_separable_problem_that_traps_the_first_search():
     hunts, values = result.history.extra[0], result.history.fun
     assert order_of_hunts(result)[:3] == [plan.SCOUT, plan.SWEEP, plan.POLISH]
     assert values[np.argmax(hunts == plan.SWEEP)] > 1 and values[np.argmax(hunts < plan.SCOUT)] < 1e-12
-    assert not np.isin(hunts, [plan.AXIAL, plan.DRIFT]).any()
+    assert plan.DRIFT not in hunts
 
 
 def test_differential_evolution_runs_once_and_is_followed_by_a_sweep_and_a_polish():
