@@ -1,4 +1,4 @@
-"""Check the ordinary rivals against the papers' tables and against other libraries.
+"""Check the ordinary rivals against other libraries, and other readings of them against the papers.
 
     python benchmarks/rivals.py --optimizers pso,hho --mealpy PYTHON
 
@@ -33,17 +33,10 @@ _WORKERS = {}
 
 
 def final_values(optimizer, problems, runs, **budget):
-    """Our runs on each problem. One program serves them all: an argument picks the function."""
-
-    def picked(x, index, args):
-        branches = [lambda x, p=p, own=own: p.fn(x, *own) for p, own in zip(problems, args, strict=True)]
-        return jax.lax.switch(index, branches, x)
-
-    if any(problem.noisy or problem.dim != problems[0].dim for problem in problems):
-        raise ValueError(f"the functions of a case need one dimension and no noise, got {problems}")
-    args = [problem.args for problem in problems]
-    each = [jw.Problem(picked, p.lower, p.upper, args=(np.int32(i), args)) for i, p in enumerate(problems)]
-    return [np.asarray(jw.solve(problem, optimizer, runs=runs, **budget).fun) for problem in each]
+    """Our runs on each problem."""
+    labelled = {str(number): problem for number, problem in enumerate(problems)}
+    results = jw.sweep({"ours": optimizer}, labelled, runs, **budget, progress=False)
+    return [results.values("ours", label) for label in labelled]
 
 
 def against_paper(case, arguments):

@@ -10,11 +10,13 @@ from jaxwolf.core.optimizer import Optimizer
 class Published:
     """An optimizer against its rows in a paper's tables, at that paper's population and budget.
 
+    Only for options other than those with which `jaxwolf reproduce` runs it.
+
     Attributes:
         optimizer: Ours, with the paper's options. Its `pop_size` is replaced.
         paper: Such as "lwoa2017".
         label: The paper's name for the algorithm.
-        functions: The paper's labels. They share one program, so they must have one dimension and no noise.
+        functions: The paper's labels.
         dim: Picks the rows where the paper has several dimensions.
         remark: Tells this case from others of the same optimizer.
     """

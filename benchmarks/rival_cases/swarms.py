@@ -9,19 +9,11 @@ PLAIN_KRILL = {"Mu": 0.0, "C_t": 0.05, "D_max": 0.005}
 PORTED = "with the peer's departures"
 
 CASES = [
-    Published(swarms.pso(w_end=0.2), "gwo2014", "PSO"),
     Peer(swarms.cfpso(), "pygmo", "pso_gen", CONSTRICTION),
-    Published(swarms.mfo(), "lwoa2017", "MFO"),
-    Published(swarms.salp(), "dlgwo2022", "SSA", ("F1", "F5", "F9", "F10")),
-    Published(swarms.abc(limit=50), "lwoa2017", "ABC"),
     Peer(swarms.abc(20, limit=50), "pygmo", "bee_colony", {"limit": 50}, dim=50, steps=1000),
-    Published(swarms.bat(loudness=0.9, q_min=-1, q_max=1), "lwoa2017", "BA"),
     Published(swarms.bat(loudness=0.9, q_min=0, q_max=2), "lwoa2017", "BA", remark="frequencies in [0, 2]"),
     Peer(swarms.fpa(20), "niapy", "FlowerPollinationAlgorithm"),
-    Published(swarms.boa(p=0.6), "dlgwo2022", "BOA", ("F1", "F5", "F9", "F10")),
-    Published(
-        swarms.boa(p=0.6, growth=0), "dlgwo2022", "BOA", ("F1", "F5", "F9", "F10"), remark="constant c"
-    ),
+    Published(swarms.boa(p=0.6), "dlgwo2022", "BOA", ("F1", "F5", "F9", "F10"), remark="growing c"),
     Peer(swarms.pio(20, compass_share=1), "opytimizer", "PIO", steps=30, remark="compass phase"),
     Peer(swarms.soa(20, rule="paper"), "mealpy", "OriginalSOA", remark="paper's rule"),
     Peer(swarms.sparrow(20), "mealpy", "OriginalSSA"),
