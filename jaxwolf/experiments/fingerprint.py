@@ -139,7 +139,7 @@ def _words(thing: Any, depth: int) -> Iterator[str]:
         yield repr(thing)
     elif isinstance(thing, ClosedJaxpr | Jaxpr):  # Newer versions of JAX have one class for both.
         yield from _words(getattr(thing, "consts", ()), depth)
-        yield from _program(getattr(thing, "jaxpr", thing))
+        yield from _program(thing.jaxpr if hasattr(thing, "jaxpr") else thing)
     elif isinstance(thing, jax.Array) and jnp.issubdtype(thing.dtype, jax.dtypes.prng_key):
         yield from _words(jax.random.key_data(thing), depth)
     elif hasattr(thing, "__array__") and not isinstance(thing, type):
