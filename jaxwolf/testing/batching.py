@@ -58,7 +58,7 @@ def check_float32(optimizer: Optimizer) -> None:
         assert not np.isnan(leaf).any(), f"{where} holds NaN"
     assert result.success.all() and np.isfinite(result.state.positions).all(), "a run did not stay finite"
     # Random search gets to about 4.
-    assert np.median(result.fun) < 3.5, f"the median best value is {np.median(result.fun)}; the optimum is 3"
+    assert np.median(result.fun) < 3.3, f"the median best value is {np.median(result.fun)}; the optimum is 3"
     np.testing.assert_allclose(result.fun, (result.x**2).sum(axis=1), rtol=1e-5)
 
 

@@ -6,9 +6,9 @@ import jaxwolf as jw
 from jaxwolf.operators import evaluate, greedy
 from jaxwolf.testing import CHECKS, check_optimizer
 
-# One small size lets the optimizers share compiled kernels. L-SRTDE takes short steps and redraws points
+# One small size lets the optimizers share compiled kernels. L-SRTDE and GSA redraw the points that fall
 # outside the box, so a dozen members collapse before they reach a corner.
-POP_SIZES = {"lsrtde": 60}
+POP_SIZES = {"lsrtde": 60, "gsa": 24}
 PAPERS = ["gwo", "woa", "lwoa", "dlgwo", "dlsgwo", "lfgwo", "dolgwo", "igwo"]
 ALWAYS_IN_FULL = [*PAPERS, "jade", "cmaes", "hho", "wolfpack"]
 
