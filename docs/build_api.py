@@ -9,7 +9,7 @@ from pathlib import Path
 
 import jaxwolf as jw
 from jaxwolf.core.result import History
-from jaxwolf.experiments.results import Cell, Results
+from jaxwolf.experiments.storage.results import Cell, Results
 from jaxwolf.problems import optical
 
 PAGE = Path(__file__).with_name("api.md")

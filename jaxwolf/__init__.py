@@ -14,16 +14,16 @@ if TYPE_CHECKING:
     from jaxwolf.core.result import Result as Result
     from jaxwolf.core.result import Status as Status
     from jaxwolf.core.state import State as State
+    from jaxwolf.engine.devices import shard_population as shard_population
     from jaxwolf.experiments.audit import audit as audit
-    from jaxwolf.experiments.devices import shard_population as shard_population
     from jaxwolf.experiments.report import plot_run as plot_run
     from jaxwolf.experiments.report import report as report
-    from jaxwolf.experiments.results import load_results as load_results
+    from jaxwolf.experiments.storage.results import load_results as load_results
     from jaxwolf.experiments.sweep import sweep as sweep
-    from jaxwolf.interop.ask_tell import AskTell as AskTell
-    from jaxwolf.interop.checkpoint import load_state as load_state
-    from jaxwolf.interop.checkpoint import save_state as save_state
-    from jaxwolf.interop.minimize import minimize as minimize
+    from jaxwolf.interop.checkpoint.archive import load_state as load_state
+    from jaxwolf.interop.checkpoint.archive import save_state as save_state
+    from jaxwolf.interop.host.ask_tell import AskTell as AskTell
+    from jaxwolf.interop.host.minimize import minimize as minimize
     from jaxwolf.interop.optax_transform import as_optax as as_optax
     from jaxwolf.optimizers.evolution import *  # noqa: F403
     from jaxwolf.optimizers.physics import *  # noqa: F403
@@ -38,7 +38,7 @@ __version__ = "0.1.0"
 # Names load on first use, so that `jaxwolf --help` does not wait for JAX.
 _MODULES = ("operators", "optimizers", "problems", "testing")
 _HOMES = {
-    "AskTell": "interop.ask_tell",
+    "AskTell": "interop.host.ask_tell",
     "Optimizer": "core.optimizer",
     "Problem": "core.problem",
     "Result": "core.result",
@@ -46,13 +46,13 @@ _HOMES = {
     "Status": "core.result",
     "as_optax": "interop.optax_transform",
     "audit": "experiments.audit",
-    "load_results": "experiments.results",
-    "load_state": "interop.checkpoint",
-    "minimize": "interop.minimize",
+    "load_results": "experiments.storage.results",
+    "load_state": "interop.checkpoint.archive",
+    "minimize": "interop.host.minimize",
     "plot_run": "experiments.report",
     "report": "experiments.report",
-    "save_state": "interop.checkpoint",
-    "shard_population": "experiments.devices",
+    "save_state": "interop.checkpoint.archive",
+    "shard_population": "engine.devices",
     "solve": "api",
     "sweep": "experiments.sweep",
 }

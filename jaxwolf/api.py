@@ -8,17 +8,17 @@ from typing import Any, Literal
 import jax.numpy as jnp
 
 from jaxwolf import optimizers
-from jaxwolf.core.batch import run_many, run_one
 from jaxwolf.core.checks import is_traced, match_name, whole_number
-from jaxwolf.core.descent import BoxedLbfgs, OptaxSteps
-from jaxwolf.core.gradients import detached, is_transformed, with_gradients
-from jaxwolf.core.loop import Job
 from jaxwolf.core.optimizer import MAX_COUNT, Optimizer, anonymous, read_budget, read_x0
-from jaxwolf.core.polish import Polish
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import as_key
 from jaxwolf.core.result import Result
 from jaxwolf.core.state import State
+from jaxwolf.engine.blocks import run_many, run_one
+from jaxwolf.engine.descent import BoxedLbfgs, OptaxSteps
+from jaxwolf.engine.gradients import detached, is_transformed, with_gradients
+from jaxwolf.engine.loop import Job
+from jaxwolf.engine.polish import Polish
 
 DEFAULT_EVALS_PER_DIM = 10_000
 MAX_THINNED_ROWS = 10_000

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 PACKAGE = Path(__file__).parent.parent / "jaxwolf"
-LAYERS = ["core", "operators", "optimizers", "problems", "api", "interop", "testing", "experiments", "cli"]
+LAYERS = "backend core operators optimizers problems engine api interop testing experiments cli".split()  # noqa: SIM905
 
 
 def imported_layers(path):

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import jaxwolf as jw
-from jaxwolf.core.batch import block_width
-from jaxwolf.core.loop import Job
+from jaxwolf.engine.blocks import block_width
+from jaxwolf.engine.loop import Job
 from tests.support import CENTRE, LOWER, UPPER, bowl
 
 BOWL = jw.Problem(bowl, LOWER, UPPER)

@@ -23,8 +23,8 @@ def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from jaxwolf.experiments import audit
-    from jaxwolf.experiments.naming import split_list
     from jaxwolf.experiments.report.formats import show
+    from jaxwolf.experiments.request.naming import split_list
 
     optimizers = [name for given in args.optimizers for name in split_list(given)]
     results = audit.measure(optimizers, args.runs, args.seed, args.out, progress=None)

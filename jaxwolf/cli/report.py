@@ -35,10 +35,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     format = _format(args)
 
-    from jaxwolf.experiments.naming import split_list
     from jaxwolf.experiments.report import save_plots, tables, text, write
-    from jaxwolf.experiments.report.study import Study, subset
-    from jaxwolf.experiments.results import load_results
+    from jaxwolf.experiments.report.comparison import Study, subset
+    from jaxwolf.experiments.request.naming import split_list
+    from jaxwolf.experiments.storage.results import load_results
 
     results = subset(load_results(args.folder), split_list(args.optimizers), split_list(args.problems))
     study = Study(results, args.baseline, args.alpha)

@@ -33,12 +33,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from jaxwolf.core.checks import match_name
-    from jaxwolf.experiments.naming import split_list
     from jaxwolf.experiments.report.formats import show
     from jaxwolf.experiments.reproduce import running, tables
     from jaxwolf.experiments.reproduce.papers import PAPERS
     from jaxwolf.experiments.reproduce.selection import select
     from jaxwolf.experiments.reproduce.verdict import Verdict
+    from jaxwolf.experiments.request.naming import split_list
 
     paper = PAPERS[match_name("paper", args.paper, PAPERS)]
     if args.list:

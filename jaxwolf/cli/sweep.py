@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from jaxwolf.experiments.report.comparison import Study
     from jaxwolf.experiments.report.document import Table
-    from jaxwolf.experiments.report.study import Study
 
 _MOST_COLUMNS = 8
 
@@ -67,7 +67,7 @@ def complete(args: argparse.Namespace) -> None:
 def run(args: argparse.Namespace) -> int:
     import jax
 
-    from jaxwolf.experiments.hosts import join_cluster
+    from jaxwolf.experiments.execution.hosts import join_cluster
 
     if args.coordinator is not None:
         # A sweep needs no CPU collectives, which would listen on a second address.
@@ -105,7 +105,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _values(given: Any) -> list[Any] | None:
-    from jaxwolf.experiments.naming import read_value, split_list
+    from jaxwolf.experiments.request.naming import read_value, split_list
 
     if given is None:
         return None
@@ -132,7 +132,7 @@ def _print(results: Any, out: str | None) -> None:
     import dataclasses
 
     from jaxwolf.experiments.report import tables, text
-    from jaxwolf.experiments.report.study import Study
+    from jaxwolf.experiments.report.comparison import Study
 
     study = Study(results)
     document = tables.document(study)

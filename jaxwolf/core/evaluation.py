@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwolf.core.compiler import computed_once
+from jaxwolf.backend.compiler import computed_once
 from jaxwolf.core.population import Population, greedy, where
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import noise_keys

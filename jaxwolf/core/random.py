@@ -10,9 +10,9 @@ from jax import Array
 from jax.extend.core import get_opaque_trace_state
 from jax.typing import ArrayLike
 
-from jaxwolf.core import fastmath
+from jaxwolf.backend import fastmath
+from jaxwolf.backend.threefry import OWN_KERNEL_FROM, block, derive
 from jaxwolf.core.checks import whole_number
-from jaxwolf.core.threefry import OWN_KERNEL_FROM, block, derive
 
 Shape: TypeAlias = int | tuple[int, ...]
 

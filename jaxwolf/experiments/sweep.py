@@ -6,21 +6,21 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from jaxwolf.core.batch import is_staging
 from jaxwolf.core.random import as_key
-from jaxwolf.experiments.devices import read_devices
-from jaxwolf.experiments.hosts import Hosts
-from jaxwolf.experiments.memory import read_limit, require
-from jaxwolf.experiments.plan import make_groups
-from jaxwolf.experiments.progress import Tally, showing
-from jaxwolf.experiments.records import digest
-from jaxwolf.experiments.request import Request
-from jaxwolf.experiments.results import Results, collect
-from jaxwolf.experiments.runner import Outcome, Runner
-from jaxwolf.experiments.saver import Saver
-from jaxwolf.experiments.store import Folder, Store
-from jaxwolf.experiments.study import expand_optimizers
-from jaxwolf.experiments.variants import expand_problems
+from jaxwolf.engine.blocks import is_staging
+from jaxwolf.engine.devices import read_devices
+from jaxwolf.engine.memory import read_limit, require
+from jaxwolf.experiments.execution.hosts import Hosts
+from jaxwolf.experiments.execution.plan import make_groups
+from jaxwolf.experiments.execution.progress import Tally, showing
+from jaxwolf.experiments.execution.runner import Outcome, Runner
+from jaxwolf.experiments.execution.saver import Saver
+from jaxwolf.experiments.request.cells import Request
+from jaxwolf.experiments.request.optimizers import expand_optimizers
+from jaxwolf.experiments.request.problems import expand_problems
+from jaxwolf.experiments.storage.records import digest
+from jaxwolf.experiments.storage.results import Results, collect
+from jaxwolf.experiments.storage.store import Folder, Store
 
 
 def sweep(

@@ -11,7 +11,6 @@ import optax
 from jax import Array
 
 from jaxwolf.api import as_optimizer
-from jaxwolf.core.batch import is_staging
 from jaxwolf.core.checks import is_traced, whole_number
 from jaxwolf.core.evaluation import evaluate
 from jaxwolf.core.layout import as_arrays
@@ -20,7 +19,8 @@ from jaxwolf.core.population import Population, concatenate
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import raw_key
 from jaxwolf.core.state import State
-from jaxwolf.interop.replay import never_called, run_outside, survey
+from jaxwolf.engine.blocks import is_staging
+from jaxwolf.interop.host.replay import never_called, run_outside, survey
 
 
 class SearchState(NamedTuple):

@@ -7,7 +7,7 @@ import jax
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxwolf.core import fastmath
+from jaxwolf.backend import fastmath
 from jaxwolf.core.random import Random
 
 

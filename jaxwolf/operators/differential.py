@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxwolf.core.compiler import computed_once
+from jaxwolf.backend.compiler import computed_once
 from jaxwolf.core.population import Population, concatenate, take
 from jaxwolf.core.random import Random
 from jaxwolf.operators.indices import index_except

@@ -7,7 +7,7 @@ from jax import Array
 from jax.scipy.special import gammaln
 from jax.typing import ArrayLike
 
-from jaxwolf.core import fastmath
+from jaxwolf.backend import fastmath
 from jaxwolf.core.random import Random, Shape
 
 

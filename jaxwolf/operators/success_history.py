@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwolf.core import fastmath
-from jaxwolf.core.compiler import computed_once, own_kernel
+from jaxwolf.backend import fastmath
+from jaxwolf.backend.compiler import computed_once, own_kernel
 from jaxwolf.core.population import take
 from jaxwolf.core.random import Random
 

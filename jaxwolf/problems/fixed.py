@@ -6,7 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxwolf.core.fastmath import cos, sin
+from jaxwolf.backend.fastmath import cos, sin
 from jaxwolf.problems.scalable import root, sphere
 
 _HOLES = np.array([-32.0, -16, 0, 16, 32])

@@ -6,7 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxwolf.core.fastmath import cos, cos2pi, sin, sinpi_squared
+from jaxwolf.backend.fastmath import cos, cos2pi, sin, sinpi_squared
 from jaxwolf.core.random import Random
 
 

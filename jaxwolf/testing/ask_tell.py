@@ -8,7 +8,7 @@ from jax import Array
 from jaxwolf.api import solve
 from jaxwolf.core.optimizer import Optimizer
 from jaxwolf.core.problem import Problem
-from jaxwolf.interop.ask_tell import AskTell
+from jaxwolf.interop.host.ask_tell import AskTell
 
 _LOWER, _UPPER, _CENTRE = np.array([-4.0, -3.0, -5.0]), np.array([5.0, 6.0, 3.0]), np.array([1.0, -0.5, 0.3])
 

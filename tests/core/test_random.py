@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from jax.extend.random import threefry_2x32
 from scipy import stats
 
+from jaxwolf.backend.threefry import block, threefry
 from jaxwolf.core.random import Random, as_key, next_key, noise_keys, raw_key, run_key
-from jaxwolf.core.threefry import block, threefry
 
 words = st.integers(0, 2**32 - 1)
 SIZE = 200_000

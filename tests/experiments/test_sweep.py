@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import jaxwolf as jw
-from jaxwolf.experiments import plan, program, progress
-from jaxwolf.experiments.records import ARRAYS
+from jaxwolf.experiments.execution import plan, program, progress
+from jaxwolf.experiments.storage.records import ARRAYS
 from tests.experiments.toys import BUDGET, assert_same, bowl, squares, walk
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 import jaxwolf as jw
 from jaxwolf.core.evaluation import improve
-from jaxwolf.experiments.records import ARRAYS
+from jaxwolf.experiments.storage.records import ARRAYS
 
 BUDGET = {"max_steps": 6, "history": 4}
 FLAGS = ["--steps", "6", "--history", "4"]

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 from jaxwolf.core.checks import match_name
 from jaxwolf.core.problem import Problem
 from jaxwolf.experiments.report import tables
+from jaxwolf.experiments.report.comparison import Study
 from jaxwolf.experiments.report.formats import FORMATS, render
-from jaxwolf.experiments.report.study import Study
-from jaxwolf.experiments.results import Results
+from jaxwolf.experiments.storage.results import Results
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jaxwolf.experiments.results import Cell
+from jaxwolf.experiments.storage.results import Cell
 
 # The targets of the COCO platform: five a decade, from 100 down to 1e-8.
 TARGETS = np.logspace(2, -8, 51)

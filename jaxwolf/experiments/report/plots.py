@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxwolf.experiments.report import curves, style
-from jaxwolf.experiments.report.study import Study
+from jaxwolf.experiments.report.comparison import Study
 from jaxwolf.experiments.report.style import Figure, label, line_style, new_figure, styled
 
 

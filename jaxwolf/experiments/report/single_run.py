@@ -9,14 +9,14 @@ import numpy as np
 
 from jaxwolf import optimizers, problems
 from jaxwolf.api import make_job
-from jaxwolf.core.batch import run_one
-from jaxwolf.core.loop import Job
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import as_key
 from jaxwolf.core.state import State
+from jaxwolf.engine.blocks import run_one
+from jaxwolf.engine.loop import Job
 from jaxwolf.experiments.report import style
 from jaxwolf.experiments.report.style import COLOURS, Figure, label, new_figure, styled
-from jaxwolf.experiments.results import Cell
+from jaxwolf.experiments.storage.results import Cell
 
 _MOST_SNAPSHOTS = 500
 _MOST_DOTS = 4000

@@ -5,9 +5,9 @@ from collections import Counter
 
 import numpy as np
 
-from jaxwolf.experiments import statistics
+from jaxwolf.experiments.report import statistics
+from jaxwolf.experiments.report.comparison import TESTS, Row, Study
 from jaxwolf.experiments.report.document import Bold, Document, Entry, Table, as_text, counted
-from jaxwolf.experiments.report.study import TESTS, Row, Study
 
 _MOST_NAMED = 10
 

@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.text import Text
 
 from jaxwolf.experiments.report.document import Bold, Document, Entry, Table, as_text, plain
-from jaxwolf.experiments.results import spreadsheet_text
+from jaxwolf.experiments.storage.results import spreadsheet_text
 
 _UNLIMITED = 100_000
 

@@ -7,12 +7,12 @@ from typing import NamedTuple
 from jaxwolf import problems
 from jaxwolf.core.optimizer import Optimizer
 from jaxwolf.core.problem import Problem
-from jaxwolf.experiments.naming import read_optimizer
-from jaxwolf.experiments.report.study import mean_evals, sample_of
+from jaxwolf.experiments.report.comparison import mean_evals, sample_of
+from jaxwolf.experiments.report.statistics import Summary, summarise
 from jaxwolf.experiments.reproduce.papers import Experiment, Paper
 from jaxwolf.experiments.reproduce.published import Figure, figures
 from jaxwolf.experiments.reproduce.verdict import Verdict, judge
-from jaxwolf.experiments.statistics import Summary, summarise
+from jaxwolf.experiments.request.naming import read_optimizer
 from jaxwolf.experiments.sweep import sweep
 from jaxwolf.problems.catalogue import SUITES, describe
 

@@ -3,8 +3,8 @@
 import enum
 import sys
 
+from jaxwolf.experiments.report.statistics import Sample, summarise, welch_p
 from jaxwolf.experiments.reproduce.published import Figure
-from jaxwolf.experiments.statistics import Sample, summarise, welch_p
 
 LEVEL = 0.01
 FACTOR = 10

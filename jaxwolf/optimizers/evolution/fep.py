@@ -4,7 +4,7 @@ import math
 
 import jax.numpy as jnp
 
-from jaxwolf.core import fastmath
+from jaxwolf.backend import fastmath
 from jaxwolf.core.evaluation import evaluate
 from jaxwolf.core.hyperparameters import Scalar, bounded
 from jaxwolf.core.optimizer import Optimizer

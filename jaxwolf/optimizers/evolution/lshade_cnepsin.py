@@ -7,8 +7,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwolf.core import fastmath
-from jaxwolf.core.compiler import computed_once
+from jaxwolf.backend import fastmath
+from jaxwolf.backend.compiler import computed_once
 from jaxwolf.core.hyperparameters import Scalar, bounded
 from jaxwolf.core.population import Population
 from jaxwolf.core.problem import Problem

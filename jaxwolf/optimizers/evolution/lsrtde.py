@@ -5,8 +5,8 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwolf.core import fastmath
-from jaxwolf.core.compiler import computed_once, own_kernel
+from jaxwolf.backend import fastmath
+from jaxwolf.backend.compiler import computed_once, own_kernel
 from jaxwolf.core.evaluation import evaluate
 from jaxwolf.core.hyperparameters import bounded
 from jaxwolf.core.optimizer import Optimizer

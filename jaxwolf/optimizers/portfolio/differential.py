@@ -12,7 +12,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwolf.core.compiler import computed_once
+from jaxwolf.backend.compiler import computed_once
 from jaxwolf.core.population import Population, concatenate, take
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import Random

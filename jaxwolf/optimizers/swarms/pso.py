@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwolf.core.compiler import computed_once
+from jaxwolf.backend.compiler import computed_once
 from jaxwolf.core.evaluation import move
 from jaxwolf.core.hyperparameters import Scalar, bounded, falling
 from jaxwolf.core.optimizer import Optimizer

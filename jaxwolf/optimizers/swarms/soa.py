@@ -2,7 +2,7 @@
 
 import jax.numpy as jnp
 
-from jaxwolf.core import fastmath
+from jaxwolf.backend import fastmath
 from jaxwolf.core.evaluation import move
 from jaxwolf.core.hyperparameters import Scalar, falling
 from jaxwolf.core.optimizer import Optimizer

@@ -3,8 +3,8 @@
 import jax.numpy as jnp
 from jax import Array
 
+from jaxwolf.backend.compiler import computed_once
 from jaxwolf.core.checks import whole_number
-from jaxwolf.core.compiler import computed_once
 from jaxwolf.core.evaluation import evaluate
 from jaxwolf.core.hyperparameters import Scalar, bounded
 from jaxwolf.core.optimizer import Optimizer

@@ -2,8 +2,8 @@
 
 import jax.numpy as jnp
 
-from jaxwolf.core import fastmath
-from jaxwolf.core.compiler import computed_once
+from jaxwolf.backend import fastmath
+from jaxwolf.backend.compiler import computed_once
 from jaxwolf.core.evaluation import improve
 from jaxwolf.core.hyperparameters import Scalar, bounded
 from jaxwolf.core.optimizer import Optimizer

@@ -6,7 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxwolf.core.fastmath import cos, log, sin
+from jaxwolf.backend.fastmath import cos, log, sin
 from jaxwolf.problems import scalable
 from jaxwolf.problems.fixed import ripple
 from jaxwolf.problems.scalable import indices, root, sphere, valley

@@ -7,7 +7,7 @@ import numpy as np
 from jax import Array
 from jax.scipy.fft import dct
 
-from jaxwolf.core.fastmath import sinpi
+from jaxwolf.backend.fastmath import sinpi
 from jaxwolf.problems.scalable import root
 
 SILICON, FILLING = 3.48, 1.6  # Refractive indices.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jaxwolf.experiments.results import Cell, Results
+from jaxwolf.experiments.storage.results import Cell, Results
 
 AWKWARD = "=<b>a_b</b> | $x$ & 50% [red]\\input{x} #é狼\x1b[2J"
 

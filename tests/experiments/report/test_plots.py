@@ -11,7 +11,7 @@ import pytest
 import jaxwolf as jw
 from jaxwolf.api import make_job
 from jaxwolf.experiments.report import curves, plot_run, report, single_run
-from jaxwolf.experiments.report.study import subset
+from jaxwolf.experiments.report.comparison import subset
 from tests.experiments.report.samples import cell, mixed
 
 

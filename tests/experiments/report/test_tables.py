@@ -9,9 +9,9 @@ from rich.console import Console
 from scipy import stats
 
 from jaxwolf.experiments.report import report, tables
-from jaxwolf.experiments.report.study import Study, subset
+from jaxwolf.experiments.report.comparison import Study, subset
 from jaxwolf.experiments.report.text import print_document
-from jaxwolf.experiments.results import Results
+from jaxwolf.experiments.storage.results import Results
 from tests.experiments.report.samples import AWKWARD, cell, mixed, results_of
 
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from jaxwolf.experiments.report.statistics import Sample
 from jaxwolf.experiments.reproduce.published import Figure
 from jaxwolf.experiments.reproduce.verdict import judge
-from jaxwolf.experiments.statistics import Sample
 
 # Thirty runs with mean 0 and deviation 1.
 UNIT = np.linspace(-1, 1, 30) / np.linspace(-1, 1, 30).std(ddof=1)

@@ -1,0 +1,1 @@
+"""Running a search: the loop, blocks of runs, devices, polish and gradients."""

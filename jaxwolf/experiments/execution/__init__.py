@@ -1,0 +1,1 @@
+"""Filling the cells of a sweep, on one host or several."""

@@ -1,0 +1,125 @@
+"""Expands the arguments of a sweep into its optimizers, and describes each."""
+
+import dataclasses
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, TypeVar
+
+from jaxwolf.core.checks import match_name
+from jaxwolf.core.optimizer import Optimizer
+from jaxwolf.experiments.request.fingerprint import changed_options, optimizer_digest, options_of
+from jaxwolf.experiments.request.naming import import_object, read_call, read_optimizer, split_list
+from jaxwolf.experiments.storage.records import Record
+
+MAX_CELLS = 100_000
+Thing = TypeVar("Thing")
+
+
+def expand_optimizers(items: Any, grid: Mapping[str, Any] | None) -> list[tuple[Record, Optimizer]]:
+    """Each optimizer at every combination of the grid's values for the options that it has."""
+    given = [(label, _stem(item), read_optimizer(item)) for label, item in labelled("optimizers", items)]
+    axes = _axes(grid, [({label, stem, each.name} - {None}, each) for label, stem, each in given])
+    check_size(sum(math.prod(map(len, own.values())) for own in axes), "optimizers")
+    found = []
+    for (label, stem, base), own in zip(given, axes, strict=True):
+        for values in itertools.product(*own.values()):
+            optimizer = base.replace(**dict(zip(own, values, strict=True))) if own else base
+            options = options_of(optimizer)
+            # Under a name of the user's, other options are a change of that optimizer and not a variant.
+            varied = {option: options[option] for option in own}
+            variant = varied if label or stem else changed_options(optimizer)
+            facts = {"optimizer_name": optimizer.name, "options": options}
+            name = label or stem or optimizer.name
+            found.append(
+                (Record(name, variant, variant | varied, optimizer_digest(optimizer), facts), optimizer)
+            )
+    return distinct(found)
+
+
+def labelled(kind: str, items: Any) -> list[tuple[str | None, Any]]:
+    """One item, a list or a dictionary as (label, item) pairs. Text may list several, with commas."""
+    if isinstance(items, Mapping):
+        for label in items:
+            if not isinstance(label, str) or not label.strip():
+                raise ValueError(f"the labels of {kind} must be text, got {label!r}")
+        pairs: list[Any] = list(items.items())
+    else:
+        pairs = [
+            (None, piece)
+            for item in as_list(kind, items)
+            for piece in (split_list(item) if isinstance(item, str) else [item])
+        ]
+    if not pairs:
+        raise ValueError(f"{kind} is empty; a sweep needs at least 1")
+    return pairs
+
+
+def as_list(kind: str, values: Any) -> list[Any]:
+    """A list of the values, or of the one value."""
+    values = values.tolist() if hasattr(values, "tolist") else values
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        return [values]
+    listed = list(itertools.islice(values, MAX_CELLS + 1))
+    if not listed:
+        raise ValueError(f"{kind} is empty; a sweep needs at least 1")
+    check_size(len(listed), kind)
+    return listed
+
+
+def check_size(count: int, kind: str) -> None:
+    if count > MAX_CELLS:
+        raise ValueError(f"too many {kind}: a sweep may have at most {MAX_CELLS:,} cells")
+
+
+def distinct(found: Iterable[tuple[Record, Thing]]) -> list[tuple[Record, Thing]]:
+    """Without repeats. Different things of one name, such as two lambdas, are numbered."""
+    kept: dict[str, tuple[Record, Thing]] = {}
+    for record, thing in found:
+        for name in _numbered(record.name):
+            renamed = dataclasses.replace(record, name=name)
+            if kept.setdefault(renamed.identity, (renamed, thing))[0].digest == record.digest:
+                break
+    return list(kept.values())
+
+
+def _numbered(name: str) -> Iterator[str]:
+    return itertools.chain([name], (f"{name}#{number}" for number in itertools.count(2)))
+
+
+def _stem(item: Any) -> str | None:
+    """The name in `module:name`, unless that is a class, which names its optimizers itself."""
+    if not isinstance(item, str) or ":" not in (name := read_call(item)[0]):
+        return None
+    return None if isinstance(import_object(name), type) else item.replace(name, name.rpartition(":")[2], 1)
+
+
+def _axes(
+    grid: Mapping[str, Any] | None, named: list[tuple[set[Any], Optimizer]]
+) -> list[dict[str, list[Any]]]:
+    """For each optimizer, the values of each option that the grid varies."""
+    if grid is not None and not isinstance(grid, Mapping):
+        raise ValueError(f"grid must map options to their values, such as {{'a': [1, 2]}}; got {grid!r}")
+    entries: list[tuple[str, Any]] = []
+    for key, values in (grid or {}).items():
+        nested = isinstance(values, Mapping)
+        entries += (
+            [(f"{key}.{option}", each) for option, each in values.items()] if nested else [(str(key), values)]
+        )
+    axes: list[dict[str, list[Any]]] = [{} for _ in named]
+    # An entry for one optimizer comes last, and so replaces a general one.
+    for key, values in sorted(entries, key=lambda entry: "." in entry[0]):
+        owner, _, option = key.rpartition(".")
+        owner = owner and match_name(
+            "optimizer in grid", owner, sorted(set().union(*(names for names, _ in named)))
+        )
+        offered = [
+            [field.name for field in dataclasses.fields(optimizer)] if not owner or owner in names else []
+            for names, optimizer in named
+        ]
+        option = match_name("grid option", option, itertools.chain(*offered))
+        listed = as_list(f"grid option {option}", values)
+        for own, options in zip(axes, offered, strict=True):
+            if option in options:
+                own[option] = listed
+    return axes

@@ -1,0 +1,200 @@
+"""Expands the arguments of a sweep into its problems, at each dimension and shift, and describes each."""
+
+import dataclasses
+import inspect
+import itertools
+import math
+import numbers
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jaxwolf import problems
+from jaxwolf.core.checks import match_name, whole_number
+from jaxwolf.core.problem import Problem
+from jaxwolf.experiments.request.fingerprint import as_plain, problem_digest
+from jaxwolf.experiments.request.naming import import_object, read_call
+from jaxwolf.experiments.request.optimizers import as_list, check_size, distinct, labelled
+from jaxwolf.experiments.storage.records import Record
+from jaxwolf.problems import catalogue
+from jaxwolf.problems.entry import MAX_DIM, Entry
+from jaxwolf.problems.shift import shifted
+
+# A problem, its name, and the settings that it was built with.
+_Built = tuple[Problem, str, dict[str, Any]]
+
+
+def expand_problems(items: Any, dims: Any, shifts: Any) -> list[tuple[Record, Problem]]:
+    """Each problem at every dimension and shift that it can take. The others appear once, as they are."""
+    given = labelled("problems", items)
+    all_dims = (
+        [None] if dims is None else [whole_number("dims", d, 1, MAX_DIM) for d in as_list("dims", dims)]
+    )
+    all_shifts = [None] if shifts is None else list(map(_read_shift, as_list("shifts", shifts)))
+    check_size(len(given) * len(all_dims) * len(all_shifts), "problems")
+    found = []
+    for label, item in given:
+        members = _members(item)
+        for (source, options), dim, shift in itertools.product(members, all_dims, all_shifts):
+            problem, name, settings = _build(source, options, dim, shift)
+            if label is not None:
+                name = label if len(members) == 1 else f"{label}/{name.rpartition('/')[2]}"
+            found.append((_record(problem, name, settings), problem))
+    if dims is not None and not any(problem.dim in all_dims for _, problem in found):
+        raise ValueError(
+            f"none of these problems can take dims={all_dims}; pass a function of dim that builds one"
+        )
+    if any(all_shifts) and not any(record.facts["shift"] for record, _ in found):
+        raise ValueError("none of these problems can be shifted")
+    return distinct(found)
+
+
+def _read_shift(shift: Any) -> float:
+    if isinstance(shift, bool) or not isinstance(shift, numbers.Real) or not math.isfinite(shift):
+        raise ValueError(f"shifts must be finite numbers, got {shift!r}")
+    return float(shift) + 0.0
+
+
+def _members(item: Any) -> list[tuple[Any, dict[str, Any]]]:
+    """The sources that an item stands for, with their options: catalogue entries, problems or factories."""
+    if isinstance(item, list | tuple):
+        return [member for each in item for member in _members(each)]
+    if not isinstance(item, str):
+        return [(item, {})]
+    name, options = read_call(item)
+    if ":" in name:
+        found = import_object(name)
+        if isinstance(found, Problem) and found.name is None:
+            found = found.replace(name=name.rpartition(":")[2])
+        return [(source, own | options) for source, own in _members(found)]
+    name = match_name("problem", name, [*catalogue.SUITES, *catalogue.ENTRIES])
+    entries = [catalogue.describe(member) for member in catalogue.SUITES.get(name, [name])]
+    known = ["dim", "shift", *(option for entry in entries for option in entry.options)]
+    options = {match_name(f"{name} option", option, known): value for option, value in options.items()}
+    if name not in catalogue.SUITES:
+        return [(entries[0], options)]
+    return [(entry, {o: v for o, v in options.items() if o in _takes(entry)}) for entry in entries]
+
+
+def _takes(source: Any) -> list[str]:
+    if isinstance(source, Entry):
+        return ["dim"] * source.scalable + ["shift"] * source.shiftable + source.options
+    return (
+        []
+        if isinstance(source, Problem) or not callable(source)
+        else list(inspect.signature(source).parameters)
+    )
+
+
+def _build(source: Any, options: dict[str, Any], dim: int | None, shift: float | None) -> _Built:
+    axes: dict[str, Any] = {"dim": dim, "shift": shift}
+    settings = {
+        axis: value for axis, value in axes.items() if value is not None and axis in _takes(source)
+    } | options
+    if isinstance(source, Entry):
+        return problems.get(source.name, **settings), source.name, settings
+    if "shift" not in _takes(source):
+        shift = _read_shift(settings.pop("shift")) if "shift" in settings else shift
+    problem, name = _from_user(source, settings)
+    if "shift" in settings:
+        return problem, name, settings
+    if (entry := _entry_of(problem)) is not None:
+        if not entry.shiftable or (at := catalogue.minimiser(problem)) is None:
+            return problem, name, settings
+        at = at - np.asarray(problem.args[0])
+        problem = problem if shift is None else shifted(problem, at, np.asarray(shift))
+        return problem, name, settings | {"shift": _shift_of(problem, at) if shift is None else shift}
+    if shift and problem.integer is None and problem.evaluator is None:
+        return _moved(problem, shift), name, settings | {"shift": shift}
+    return problem, name, settings
+
+
+def _from_user(source: Any, settings: dict[str, Any]) -> tuple[Problem, str]:
+    if isinstance(source, Problem):
+        if settings:
+            raise ValueError(f"{source!r} is already built, so it cannot take {', '.join(settings)}")
+        return source, str(source.name or _name_of(source.fn))
+    expected = "expected a jaxwolf.Problem, its name, or a function that builds one"
+    if not callable(source):
+        raise TypeError(f"{expected}; got {source!r}")
+    try:
+        inspect.signature(source).bind(**settings)
+    except TypeError as error:
+        raise TypeError(f"{expected}; cannot call {_name_of(source)}: {error}") from None
+    if not isinstance(problem := source(**settings), Problem):
+        raise TypeError(f"{expected}; {_name_of(source)} returned {type(problem).__name__}")
+    return problem, str(problem.name or _name_of(source))
+
+
+def _name_of(function: Any) -> str:
+    name = getattr(getattr(function, "func", function), "__name__", type(function).__name__)
+    return "problem" if name == "<lambda>" else name
+
+
+def _entry_of(problem: Problem) -> Entry | None:
+    """The catalogue's entry, unless a user's problem merely has the same name."""
+    module = getattr(getattr(problem.fn, "func", problem.fn), "__module__", None) or ""
+    return catalogue.ENTRIES.get(str(problem.name)) if module.startswith("jaxwolf.problems") else None
+
+
+def _shift_of(problem: Problem, unshifted_minimiser: np.ndarray) -> float:
+    """The `shift` that a built-in problem was made with; the largest share if they differ."""
+    offset = np.asarray(problem.args[0])
+    shares = offset / (np.asarray(problem.upper) - np.asarray(problem.lower))
+    size = float(f"{np.abs(shares).max():.6g}")
+    # A positive shift also moves backwards where the optimum would leave the box.
+    leaves_box = unshifted_minimiser - offset > np.asarray(problem.upper)
+    return -size if size and np.all(shares <= 0) and not leaves_box.all() else size
+
+
+def _moved(problem: Problem, shift: float) -> Problem:
+    """A user's problem as `f(x - offset)`. Nobody knows whether its optimum is still in the box."""
+    offset = jax.tree.map(lambda lower, upper: shift * (upper - lower), problem.lower, problem.upper)
+    functions = {label: getattr(problem, label) for label in ("fn", "constraints", "equalities")}
+    moved = {label: _Moved(function) for label, function in functions.items() if function is not None}
+    return problem.replace(**moved, args=(*problem.args, offset), optimum=None)
+
+
+@dataclasses.dataclass(frozen=True)
+class _Moved:
+    function: Callable[..., Any]
+
+    def __call__(self, x: Any, *args: Any) -> Any:
+        return self.function(jax.tree.map(jnp.subtract, x, args[-1]), *args[:-1])
+
+
+def _record(problem: Problem, name: str, settings: dict[str, Any]) -> Record:
+    variant = {"dim": problem.dim, "shift": 0.0} | {o: as_plain(v) for o, v in settings.items() if o != "dim"}
+    variant["shift"] = np.asarray(variant["shift"], float).tolist()
+    shift = max(np.ravel(variant["shift"]).tolist(), key=abs)
+    entry = _entry_of(problem)
+    try:
+        digest = problem_digest(problem)
+        centred = not shift and (_best_at_origin(problem) if entry is None else entry.centred)
+    except Exception:  # Its cells will fail, and say why.
+        digest, centred = "", False
+    facts = {
+        "dim": problem.dim,
+        "optimum": problem.optimum,
+        "maximize": problem.maximize,
+        "shift": shift,
+        "origin_centred": centred,
+        "problem_name": entry and entry.name,
+    }
+    return Record(name, variant, variant, digest, facts)
+
+
+def _best_at_origin(problem: Problem) -> bool:
+    """Costs one evaluation, so it is asked only of a plain problem that states its optimum."""
+    if problem.optimum is None or problem.noisy or problem.constrained or problem.evaluator is not None:
+        return False
+    lower, upper = (
+        np.concatenate([np.ravel(a) for a in jax.tree.leaves(b)]) for b in (problem.lower, problem.upper)
+    )
+    if (lower > 0).any() or (upper < 0).any():
+        return False
+    value = jax.jit(Problem.objective)(problem, np.zeros(problem.dim, problem.dtype))
+    return math.isclose(float(value), problem.optimum, rel_tol=1e-6, abs_tol=1e-6)

@@ -1,0 +1,229 @@
+"""What a sweep found: a table of cells, one for each optimizer on each problem."""
+
+import csv
+import dataclasses
+import functools
+import os
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from jaxwolf.api import DEFAULT_EVALS_PER_DIM
+from jaxwolf.core.checks import match_name
+from jaxwolf.core.result import Status
+from jaxwolf.experiments.storage.records import Record, Runs, Settings, cell_id, labels, size_of
+from jaxwolf.experiments.storage.store import Folder, Store
+
+_COLUMNS = ("optimizer", "problem", "dim", "shift", "seed", "run", "fun", "violation", "num_evals", "status")
+# Beyond this, cells stay on disk until they are asked for.
+_MOST_BYTES_HELD = 64 * 10**6
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Cell:
+    """The runs of one optimizer on one problem. Every array has a leading axis of runs.
+
+    Attributes:
+        optimizer: The optimizer's label.
+        problem: The problem's label.
+        fun: The final values, in the user's sign.
+        violation: Their constraint violations.
+        x: The solutions, flat: `(runs, dim)`.
+        num_evals: The evaluations spent.
+        status: Each run's `Status`, as an integer.
+        curve_fun: The best value so far at points spread evenly over the budget: `(runs, points)`.
+        curve_violation: Its violation.
+        curve_evals: The evaluations spent by then.
+        dim: The number of coordinates.
+        optimum: The best known value, or None.
+        maximize: Whether larger is better.
+        shift: How far the optimum was moved, as a share of the range.
+        origin_centred: Whether the optimum is known to lie at or next to the origin.
+        problem_name: The name that `problems.get` takes; None for a user's own problem.
+        optimizer_name: The name of the optimizer's class.
+        options: All of its options. One that JSON cannot hold, such as a schedule, is described in text.
+        max_steps: The budget in steps, or None.
+        max_evals: The budget in evaluations, or None.
+        seed: Run `i` is run `i` of `solve(..., key=seed, runs=...)`.
+    """
+
+    optimizer: str
+    problem: str
+    fun: np.ndarray
+    violation: np.ndarray
+    x: np.ndarray
+    num_evals: np.ndarray
+    status: np.ndarray
+    curve_fun: np.ndarray
+    curve_violation: np.ndarray
+    curve_evals: np.ndarray
+    dim: int
+    optimum: float | None = None
+    maximize: bool = False
+    shift: float = 0.0
+    origin_centred: bool = False
+    problem_name: str | None = None
+    optimizer_name: str = ""
+    options: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    max_steps: int | None = None
+    max_evals: int | None = None
+    seed: int = 0
+
+    @property
+    def runs(self) -> int:
+        return len(self.fun)
+
+    def __repr__(self) -> str:
+        return f"Cell({self.optimizer} on {self.problem}, {self.runs} runs)"
+
+
+class Results:
+    """The outcome of `sweep`. Iterating gives the cells that have results, problem by problem.
+
+    Attributes:
+        optimizers: The optimizers' labels, in order.
+        problems: The problems' labels, in order.
+        failures: For each `(optimizer, problem)` that has no results, the reason.
+    """
+
+    def __init__(
+        self,
+        optimizers: Iterable[str],
+        problems: Iterable[str],
+        cells: Mapping[tuple[str, str], Cell | Callable[[], Cell]],
+        failures: Mapping[tuple[str, str], str] | None = None,
+    ) -> None:
+        self.optimizers, self.problems = list(optimizers), list(problems)
+        # A function stands for a cell that is read from disk when asked for.
+        self._cells = dict(cells)
+        self.failures = {
+            pair: (failures or {}).get(pair, "not run yet") for pair in self._pairs() if pair not in cells
+        }
+
+    def cell(self, optimizer: str, problem: str) -> Cell:
+        """The runs of one optimizer on one problem, by their labels in any letter case."""
+        pair = _find("optimizer", optimizer, self.optimizers), _find("problem", problem, self.problems)
+        if pair in self.failures:
+            raise ValueError(f"{pair[0]} on {pair[1]} has no results: {self.failures[pair]}")
+        cell = self._cells[pair]
+        return cell if isinstance(cell, Cell) else cell()
+
+    def values(self, optimizer: str, problem: str) -> np.ndarray:
+        """The final value of each run."""
+        return self.cell(optimizer, problem).fun.copy()
+
+    def to_pandas(self) -> Any:
+        """A `DataFrame` with a row per run. It needs the `report` extra."""
+        try:
+            import pandas as pd
+        except ImportError:
+            raise ImportError('to_pandas needs pandas: pip install "jaxwolf[report]"') from None
+        return pd.DataFrame(self._rows(str), columns=list(_COLUMNS))
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write the rows of `to_pandas` as UTF-8, with every digit."""
+        with open(path, "w", newline="", encoding="utf-8") as file:
+            writer = csv.writer(file)
+            writer.writerow(_COLUMNS)
+            writer.writerows(self._rows(spreadsheet_text))
+
+    def __iter__(self) -> Iterator[Cell]:
+        return (self.cell(*pair) for pair in self._pairs() if pair in self._cells)
+
+    def __contains__(self, pair: object) -> bool:
+        return pair in self._cells
+
+    def __repr__(self) -> str:
+        missing = f", {len(self.failures)} cells without results" if self.failures else ""
+        return f"Results({len(self.optimizers)} optimizers x {len(self.problems)} problems{missing})"
+
+    def _pairs(self) -> Iterator[tuple[str, str]]:
+        return ((optimizer, problem) for problem in self.problems for optimizer in self.optimizers)
+
+    def _rows(self, text: Callable[[str], str]) -> Iterator[tuple[Any, ...]]:
+        for cell in self:
+            shared = text(cell.optimizer), text(cell.problem), cell.dim, cell.shift, cell.seed
+            columns = (each.tolist() for each in (cell.fun, cell.violation, cell.num_evals, cell.status))
+            for run, (*numbers, status) in enumerate(zip(*columns, strict=True)):
+                yield (*shared, run, *numbers, Status(status).name.lower())
+
+
+def load_results(folder: str | os.PathLike[str]) -> Results:
+    """Open the folder of a sweep, even one that was interrupted or is still running.
+
+    A cell holds its runs up to the first that is missing. A cell with a damaged file is among the `failures`.
+    """
+    store = Folder(folder)
+    manifest = store.manifest()
+    return collect(store, manifest.settings, manifest.optimizers, manifest.problems, manifest.failures)
+
+
+def collect(
+    store: Store,
+    settings: Settings,
+    optimizers: Sequence[Record],
+    problems: Sequence[Record],
+    errors: Mapping[str, str],
+    runs: int | None = None,
+) -> Results:
+    """The cells that have `runs` runs, or by default any. `errors` holds reasons by `cell_id`."""
+    rows, columns = labels(optimizers), labels(problems)
+    cells: dict[tuple[str, str], Any] = {}
+    failures, held = {}, 0
+    for column, problem in zip(columns, problems, strict=True):
+        for row, optimizer in zip(rows, optimizers, strict=True):
+            name = cell_id(settings, optimizer, problem)
+            facts = {"optimizer": row, "problem": column, **optimizer.facts, **problem.facts}
+            found, damaged = store.read(name)
+            count = _unbroken(found)
+            if damaged:
+                failures[row, column] = f"{damaged[0]} is damaged; run the sweep again to recompute it"
+                warnings.warn(failures[row, column], stacklevel=3)
+            elif found is not None and count >= (runs or 1):
+                held += size_of(found)
+                if held <= _MOST_BYTES_HELD or not isinstance(store, Folder):
+                    cells[row, column] = _make_cell(found, runs or count, settings, facts)
+                else:
+                    cells[row, column] = functools.partial(
+                        _reread, store, name, runs or count, settings, facts
+                    )
+            elif name in errors:
+                failures[row, column] = errors[name]
+    return Results(rows, columns, cells, failures)
+
+
+def _unbroken(found: Runs | None) -> int:
+    return 0 if found is None else int(np.count_nonzero(found["run"] == np.arange(len(found["run"]))))
+
+
+def _reread(store: Folder, name: str, count: int, settings: Settings, facts: dict[str, Any]) -> Cell:
+    found, _ = store.read(name)
+    if found is None or _unbroken(found) < count:
+        raise ValueError(f"the files in {store.cells / name} have changed since the results were opened")
+    return _make_cell(found, count, settings, facts)
+
+
+def _make_cell(found: Runs, count: int, settings: Settings, facts: dict[str, Any]) -> Cell:
+    arrays = {name: array[:count] for name, array in found.items() if name != "run"}
+    max_evals = settings.max_evals
+    if max_evals is None and settings.max_steps is None:
+        max_evals = DEFAULT_EVALS_PER_DIM * facts["dim"]
+    return Cell(**arrays, **facts, max_steps=settings.max_steps, max_evals=max_evals, seed=settings.seed)  # type: ignore[arg-type]
+
+
+def spreadsheet_text(text: str) -> str:
+    """`text`, with an apostrophe in front if a spreadsheet would take it for a formula."""
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def _find(kind: str, label: str, labels: list[str]) -> str:
+    if label in labels:
+        return label
+    try:
+        return match_name(kind, label, labels)
+    except ValueError:
+        if variants := [each for each in labels if each.casefold().startswith(f"{label}(".casefold())]:
+            raise ValueError(f"{kind} {label!r} has several variants here: {', '.join(variants)}") from None
+        raise

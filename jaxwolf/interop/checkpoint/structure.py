@@ -1,0 +1,78 @@
+"""A pytree's structure as JSON, and back, without importing or calling anything that the JSON names."""
+
+import dataclasses
+import importlib
+import sys
+from typing import Any
+
+import jax
+
+from jaxwolf.core.layout import Layout
+
+
+def describe(treedef: Any) -> Any:
+    """JSON from which `rebuild` gives `treedef`, or None if it has a node that JSON cannot express."""
+    try:
+        description = _encode(treedef)
+        return description if rebuild(description) == treedef else None
+    except Exception:  # A custom node may fail in any way on placeholder leaves.
+        return None
+
+
+def rebuild(description: Any) -> Any:
+    """The structure that `describe` wrote. Raises `LookupError` for a class that is not loaded."""
+    importlib.import_module("jaxwolf.optimizers")
+    importlib.import_module("jaxwolf.interop.host.ask_tell")
+    return _decode(description)
+
+
+def _encode(node: Any) -> Any:
+    kind = type(node)
+    if node is None or kind in (bool, int, float, str):
+        return node
+    if kind in (tuple, list):
+        return {kind.__name__: [_encode(item) for item in node]}
+    if kind is dict:
+        return {"dict": [[_encode(key), _encode(value)] for key, value in node.items()]}
+    if isinstance(node, jax.tree_util.PyTreeDef):
+        return {"tree": _encode(node.unflatten(range(node.num_leaves)))}
+    fields = {name: _encode(getattr(node, name)) for name in _field_names(kind)}
+    return {"module": kind.__module__, "class": kind.__qualname__, "fields": fields}
+
+
+def _decode(node: Any) -> Any:
+    match node:
+        case {"tuple": items}:
+            return tuple(map(_decode, items))
+        case {"list": items}:
+            return list(map(_decode, items))
+        case {"dict": pairs}:
+            return {_decode(key): _decode(value) for key, value in pairs}
+        case {"tree": tree}:
+            return jax.tree.structure(_decode(tree))
+        case {"module": module, "class": name, "fields": fields}:
+            return _record(module, name, {field: _decode(value) for field, value in fields.items()})
+    return node
+
+
+def _record(module: str, name: str, fields: dict[str, Any]) -> Any:
+    """A named tuple or a registered dataclass, filled in without running its constructor."""
+    kind: Any = sys.modules.get(module.replace("interop.ask_tell", "interop.host.ask_tell"))
+    for part in name.split("."):
+        kind = getattr(kind, "__dict__", {}).get(part)
+    if not isinstance(kind, type) or _field_names(kind) != tuple(fields):
+        raise LookupError(f"no class {module}.{name} with the fields {', '.join(fields)} is loaded")
+    if issubclass(kind, tuple):
+        return tuple.__new__(kind, fields.values())
+    record: Any = object.__new__(kind)
+    for field, value in fields.items():
+        object.__setattr__(record, field, value)
+    return record
+
+
+def _field_names(kind: type) -> tuple[str, ...]:
+    if issubclass(kind, tuple) and hasattr(kind, "_fields"):
+        return tuple(kind._fields)
+    if dataclasses.is_dataclass(kind) and (kind is Layout or jax.tree_util.is_tree_node(kind)):
+        return tuple(field.name for field in dataclasses.fields(kind))
+    raise LookupError(f"{kind.__qualname__} is neither a named tuple nor a dataclass registered with JAX")

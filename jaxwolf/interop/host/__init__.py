@@ -1,0 +1,1 @@
+"""Objectives that Python evaluates, outside any compiled program."""
