@@ -29,6 +29,8 @@ class Optimizer(Hyperparameters):
     pop_size: int | None = 30
 
     min_pop_size: ClassVar[int] = 1
+    # Raised whenever the path of a built-in optimizer changes, so that old and new runs never mix.
+    revision: ClassVar[int] = 1
     # Set where runs take different, costly branches. `vmap` would make every run pay for all of them, so on
     # a CPU such runs go one by one.
     diverges: ClassVar[bool] = False

@@ -34,6 +34,7 @@ class Entry:
         maximize: Whether larger values are better.
         note: What a reader of results must know.
         name: The label under which it is registered.
+        revision: Raised whenever its values change, so that old and new runs never mix.
     """
 
     function: str
@@ -48,6 +49,7 @@ class Entry:
     maximize: bool = False
     note: str = ""
     name: str = ""
+    revision: int = 1
 
     @property
     def optimum(self) -> float | None:
