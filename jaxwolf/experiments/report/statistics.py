@@ -13,8 +13,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-# Eight runs a side. Up to here every split of tied samples is counted, because the normal law fits badly.
-_MOST_SPLITS = math.comb(16, 8)
+from jaxwolf.experiments.report import permutation
+
+# From this many runs a side, or problems, the normal and chi-squared laws fit well.
+_LARGE = 20
+# Heavy ties spoil the normal law beyond that, so they are counted exactly up to this many runs in all.
+_MOST_TIED_RUNS = 120
 
 
 @dataclasses.dataclass(frozen=True)
@@ -101,16 +105,16 @@ def rank_samples(samples: Sequence[Sample]) -> np.ndarray:
 
 
 def rank_sum(first: Sample, second: Sample) -> Comparison:
-    """Wilcoxon's rank-sum test, corrected for ties. Infeasible and failed runs take the last ranks."""
-    levels = _levels(np.concatenate([first.order_keys(), second.order_keys()])).astype(float)
+    """Wilcoxon's rank-sum test, exact for small or much tied samples. Invalid runs take the last ranks."""
+    levels = _levels(np.concatenate([first.order_keys(), second.order_keys()]))
     if not levels.any():
         return Comparison(1.0, 0)
-    tied = levels.max() + 1 < len(levels)
-    small = len(levels) < 200 and math.comb(len(levels), len(first)) <= _MOST_SPLITS
-    countable = small and min(len(first), len(second)) > 1
-    method = stats.PermutationMethod(_MOST_SPLITS) if tied and countable else "auto"
-    test = stats.mannwhitneyu(levels[: len(first)], levels[len(first) :], method=method)
-    return Comparison(float(test.pvalue), int(np.sign(len(first) * len(second) / 2 - test.statistic)))
+    ranks, size, ties = stats.rankdata(levels), len(first), np.bincount(levels).max()
+    lead = int(np.sign(size * (len(ranks) + 1) / 2 - ranks[:size].sum()))
+    small = min(size, len(second), len(ranks) - ties) < _LARGE
+    if small or len(ranks) <= min(10 * ties, _MOST_TIED_RUNS):
+        return Comparison(permutation.rank_sum_p(ranks, size), lead)
+    return Comparison(float(stats.mannwhitneyu(ranks[:size], ranks[size:]).pvalue), lead)
 
 
 def welch(first: Sample, second: Sample) -> Comparison:
@@ -118,6 +122,8 @@ def welch(first: Sample, second: Sample) -> Comparison:
     if not all(len(sample) > 1 and sample.is_valid.all() for sample in (first, second)):
         return Comparison(math.nan, 0)
     one, other = summarise(first), summarise(second)
+    if one.std == other.std == 0:  # There is no t, and two constant pairs are no proof of a difference.
+        return rank_sum(first, second)
     gap = other.mean - one.mean
     return Comparison(
         welch_p(gap, one.std, len(first), other.std, len(second)), first.sign * int(np.sign(gap))
@@ -147,14 +153,19 @@ def holm(p_values: ArrayLike) -> np.ndarray:
     return adjusted
 
 
-def friedman(ranks: np.ndarray) -> float:
-    """The p-value of Friedman's test on `(problems, optimizers)` ranks; the sign test for two optimizers."""
-    if (ranks == ranks[:, :1]).all():
-        return 1.0
+def friedman(ranks: np.ndarray) -> tuple[float, str]:
+    """The p-value of Friedman's test on `(problems, optimizers)` ranks, and how it was found."""
+    ranks = ranks[(ranks != ranks[:, :1]).any(axis=1)]
+    if not len(ranks):
+        return 1.0, "exact"
     if ranks.shape[1] == 2:
-        wins, losses = int((ranks[:, 0] < ranks[:, 1]).sum()), int((ranks[:, 0] > ranks[:, 1]).sum())
-        return float(stats.binomtest(wins, wins + losses).pvalue)
-    return float(stats.friedmanchisquare(*ranks.T).pvalue)
+        wins = int((ranks[:, 0] < ranks[:, 1]).sum())
+        return float(stats.binomtest(wins, len(ranks)).pvalue), "exact; for two optimizers, the sign test"
+    if (p := permutation.friedman_exact(ranks)) is not None:
+        return p, "exact"
+    if len(ranks) < _LARGE:
+        return permutation.friedman_sampled(ranks), "from random permutations"
+    return float(stats.friedmanchisquare(*ranks.T).pvalue), "chi-squared approximation"
 
 
 def critical_difference(optimizers: int, problems: int, alpha: float) -> float:

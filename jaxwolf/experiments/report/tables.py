@@ -178,9 +178,9 @@ def _ranking(study: Study) -> Table:
         f"{counted(len(study.shared), 'problem')} on which every optimizer has results."
     )
     if study.is_comparable:
-        test = "Friedman's test" if len(study.ranked) > 2 else "The sign test (Friedman's, for two)"
+        p, method = statistics.friedman(ranks)
         caption += (
-            f" {test} gives p = {as_text(_rounded(statistics.friedman(ranks)))}, and Nemenyi's critical "
+            f" Friedman's test gives p = {as_text(_rounded(p))} ({method}), and Nemenyi's critical "
             f"difference is {study.critical_difference():.2f}."
         )
     header = ["Optimizer", "Evals", "Mean rank", "Rank-sum", "Rank-sum, Holm", "Welch, Holm"]

@@ -1,12 +1,12 @@
 import csv
 import io
+import math
 import shutil
 import subprocess
 
 import numpy as np
 import pytest
 from rich.console import Console
-from scipy import stats
 
 from jaxwolf.experiments.report import report, tables
 from jaxwolf.experiments.report.comparison import Study, subset
@@ -25,8 +25,8 @@ def test_csv_has_every_digit_and_each_test():
     tiny, second = rows["first", "bowl"], rows["second", "bowl"]
     assert float(tiny["std"]) == pytest.approx(runs.std(ddof=1) * 1e-200, rel=1e-14, abs=0)
     assert (tiny["rank"], second["rank"], second["mean_evals"]) == ("2.0", "3.0", "300")
-    assert float(second["rank_sum_p"]) == stats.mannwhitneyu(runs, runs + 20).pvalue
-    assert float(second["rank_sum_holm_p"]) == pytest.approx(2 * float(second["rank_sum_p"]))
+    assert float(second["rank_sum_p"]) == pytest.approx(2 / math.comb(24, 12))
+    assert float(second["rank_sum_holm_p"]) == pytest.approx(3 * float(second["rank_sum_p"]))
     profit = rows["second", "profit"]
     assert (profit["best"], profit["worst"], profit["rank_sum_baseline_is"]) == ("12.0", "1.0", "better")
     assert rows_of(mixed(), baseline="SECOND")["first", "profit"]["welch_baseline_is"] == "worse"
@@ -47,7 +47,7 @@ def test_ranking_counts_signs_and_uses_only_complete_problems():
         ["first", 300, 1.75, None, None, None],
         ["second", 300, 3.0, "3/0/0", "3/0/0", "2/0/0"],
     ]
-    assert f"p = {stats.friedmanchisquare([2, 1.5], [3, 3], [1, 1.5]).pvalue:.4g}" in ranking.caption
+    assert "p = 0.3333 (exact)" in ranking.caption
 
 
 @pytest.mark.parametrize("format", ["terminal", "markdown", "latex"])
@@ -76,6 +76,28 @@ def test_a_narrow_terminal_loses_no_digit():
     stream = io.StringIO()
     print_document(tables.document(Study(mixed())), Console(file=stream, width=40))
     assert "3.606e-200" in stream.getvalue() and "…" not in stream.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("label", "escaped"),
+    [
+        *((character, "\\" + character) for character in "&%$#_{}"),
+        *((character, "{" + character + "}") for character in "[]*`"),
+        ("\\", r"\textbackslash{}"),
+        ("~", r"\textasciitilde{}"),
+        ("^", r"\textasciicircum{}"),
+        ("<", r"\textless{}"),
+        (">", r"\textgreater{}"),
+        ("|", r"\textbar{}"),
+        ('"', "''"),
+        ("--", "-{}-"),
+        ("ß", r"\ss{}"),
+        ("é", r"\'{e}"),
+        ("狼", "(U+72FC)"),
+    ],
+)
+def test_latex_escapes(label, escaped):
+    assert f"Q{escaped}Q" in report(results_of([cell(f"Q{label}Q", "x", [2])]), "latex")
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
