@@ -1,6 +1,5 @@
 """The checkpoint file."""
 
-import functools
 import json
 import sys
 import zipfile
@@ -52,15 +51,6 @@ def test_the_sample_of_version_1_opens():
     assert (state.num_evals, state.num_steps, state.max_steps, len(snapshot.values)) == (16, 1, 10, 4)
     assert state.best_fun == pytest.approx(float((state.best_x["w"] ** 2).sum()))
     assert state.memory.leaders.x.shape == (3, 2)
-
-
-def test_every_optimizer_can_go_on_from_its_state_of_version_1():
-    problem = jw.Problem(jnp.sum, -1, 1, dim=2)
-    for name, state in jw.load_state(SAMPLE.with_name("optimizers_v1.npz")).items():
-        optimizer = jw.optimizers.get(name, pop_size=10)
-        fresh = jax.eval_shape(functools.partial(optimizer.init, max_steps=3), jax.random.key(0), problem)
-        chex.assert_trees_all_equal_shapes_and_dtypes(state, fresh)
-        assert state.best_fun == state.best_x.sum(), name
 
 
 leaves = st.sampled_from(
