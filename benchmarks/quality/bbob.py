@@ -8,18 +8,54 @@ Budgets are evaluations per dimension, and each is a run of its own. Besides jax
 """
 
 import argparse
+import functools
 from pathlib import Path
 
+import ioh
 import jax
 import numpy as np
 
-from benchmarks.quality import bbob_functions as functions
+import jaxwolf as jw
 from benchmarks.timing import print_table, remembered
+
+FUNCTIONS = range(1, 25)
+TARGETS = np.logspace(2, -8, 51)
+
+
+def score(errors):
+    """The share of the 51 targets that each error reaches."""
+    return (np.asarray(errors)[..., None] <= TARGETS).mean(axis=-1)
+
+
+@functools.cache
+def reference(number, instance, dim):
+    return ioh.get_problem(number, instance, dim, ioh.ProblemClass.BBOB)
+
+
+@functools.cache
+def members(instance, dim):
+    return [jw.problems.get(f"bbob/F{number}", dim=dim, instance=instance) for number in FUNCTIONS]
+
+
+def any_function(x, index, all_args):
+    """All 24 functions as one objective, so that an optimizer compiles once for the whole suite."""
+    pairs = zip(members(1, len(x)), all_args, strict=True)
+    return jax.lax.switch(index, [lambda x, fn=each.fn, args=args: fn(x, *args) for each, args in pairs], x)
+
+
+def error(optimizer, number, instance, dim, max_evals):
+    """The error of one run according to `ioh`. The run ends early only once it has every target."""
+    original = reference(number, instance, dim)
+    all_args = [each.args for each in members(instance, dim)]
+    problem = jw.Problem(any_function, -5.0, 5.0, dim, args=(number - 1, all_args))
+    target = original.optimum.y + TARGETS[-1] / 2
+    result = jw.solve(problem, optimizer, 100 * instance + number, max_evals=max_evals, target=target)
+    return original(np.asarray(result.x)) - original.optimum.y
 
 
 def peer_error(name, number, instance, dim, max_evals):
     """One run of another library, which calls `ioh` itself. Evaluations past the budget do not count."""
-    objective, values, seed = functions.reference(number, instance, dim), [], 100 * instance + number
+    objective, values, seed = reference(number, instance, dim), [], 100 * instance + number
     bounds = [(-5.0, 5.0)] * dim
 
     def batch(points):
@@ -47,10 +83,10 @@ def peer_error(name, number, instance, dim, max_evals):
 
 def scores(name, dim, budget, instances, cache, optimizer=None):
     """The score of each function and instance."""
-    run = peer_error if name == "scipy" or name.startswith("minionpy:") else functions.error
-    cases = [(name, number, each, dim, budget * dim) for each in instances for number in functions.FUNCTIONS]
+    run = peer_error if name == "scipy" or name.startswith("minionpy:") else error
+    cases = [(name, number, each, dim, budget * dim) for each in instances for number in FUNCTIONS]
     errors = remembered(lambda name, *case: run(optimizer or name, *case), cases, cache)
-    return functions.score(errors).reshape(len(instances), -1).T
+    return score(errors).reshape(len(instances), -1).T
 
 
 def standard_error(table):
@@ -70,7 +106,7 @@ def plot(tables, budgets, dim, path):
     left.grid(alpha=0.3)
     by_function = [row[-1].mean(axis=1) for row in tables.values()]
     figure.colorbar(right.imshow(by_function, aspect="auto", cmap="Blues", vmin=0, vmax=1))
-    right.set_xticks(range(len(functions.FUNCTIONS)), functions.FUNCTIONS)
+    right.set_xticks(range(len(FUNCTIONS)), FUNCTIONS)
     right.set_yticks(range(len(tables)), tables)
     right.set(xlabel="Function", title=f"By function, at {budgets[-1]:,} evaluations per dimension")
     figure.savefig(path, dpi=110)

@@ -35,6 +35,7 @@ class Entry:
         note: What a reader of results must know.
         name: The label under which it is registered.
         revision: Raised whenever its values change, so that old and new runs never mix.
+        reports_error: Whether its suite's custom is to report the value less the optimum, as 0 below 1e-8.
     """
 
     function: str
@@ -50,6 +51,7 @@ class Entry:
     note: str = ""
     name: str = ""
     revision: int = 1
+    reports_error: bool = False
 
     @property
     def optimum(self) -> float | None:

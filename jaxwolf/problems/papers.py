@@ -1,6 +1,6 @@
 """Each paper's labels F1, F2, ..., mapped onto the functions with its own boxes and dimensions."""
 
-from jaxwolf.problems import cec2014, classical, composite
+from jaxwolf.problems import bbob, cec2014, classical, composite
 from jaxwolf.problems.entry import Entry
 
 _FUNCTIONS = {entry.function: entry for entry in classical.ENTRIES}
@@ -31,11 +31,12 @@ SUITES = {
         dim=50,
         goldstein_price=(-5, 5),
     ),
-    "dolgwo2022": cec2014.ENTRIES[:23],
+    "dolgwo2022": [entry.replace(reports_error=False) for entry in cec2014.ENTRIES[:23]],
     "igwo2023": _members(
         """sphere schwefel_2_22 schwefel_2_21 noisy_quartic sum_powers sum_squares quartic
         alpine ackley griewank zakharov""",
         dim=30,
     ),
     "cec2014": cec2014.ENTRIES,
+    "bbob": bbob.ENTRIES,
 }

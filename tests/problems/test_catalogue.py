@@ -11,13 +11,13 @@ from jaxwolf.core.optimizer import anonymous
 from jaxwolf.problems import catalogue
 from tests.problems import probes
 
-DISTINCT = [name for name in jw.problems.names() if "/" not in name or name.startswith("cec2014")]
+DISTINCT = [name for name in jw.problems.names() if "/" not in name or name.startswith(("cec", "bbob"))]
 
 
 def test_suites_have_their_papers_members():
     sizes = {name: len(members) for name, members in catalogue.SUITES.items()}
     papers = {"gwo2014": 29, "dlgwo2022": 23, "lwoa2017": 23, "dolgwo2022": 23, "igwo2023": 11}
-    assert sizes == papers | {"cec2014": 30, "engineering": 4}
+    assert sizes == papers | {"cec2014": 30, "bbob": 24, "engineering": 4}
     assert jw.problems.suites() == list(sizes)
     assert [problem.name for problem in jw.problems.suite("IGWO2023")] == [
         f"igwo2023/F{n + 1}" for n in range(11)
@@ -70,6 +70,11 @@ def test_get_works_inside_jit():
     assert jax.jit(lambda x: jw.problems.get("sphere", dim=2, shift=0.1)(x))(np.array([20.0, 23.0])) == 9
 
 
+def test_errors_are_reported_where_the_suite_does():
+    names = ["cec2014/F1", "bbob/F1", "dolgwo2022/F1", "gwo2014/F8", "spring"]
+    assert [name for name in names if catalogue.describe(name).reports_error] == names[:2]
+
+
 def test_centred_marks_the_functions_that_flatter_origin_bias():
     centred = [n for n in range(1, 14) if catalogue.describe(f"gwo2014/F{n}").centred]
     assert centred == [n for n in range(1, 14) if n != 8]
@@ -90,6 +95,9 @@ def test_centred_marks_the_functions_that_flatter_origin_bias():
         ("rosenbrock", {"dim": 1}, "at least 2"),
         ("branin", {"dim": 30}, "dim 2 only"),
         ("cec2014/F1", {"dim": 20}, "10 or 30 or 50 or 100"),
+        ("bbob/F1", {"dim": 1}, "at least 2"),
+        ("bbob/F1", {"instance": 0}, "instance.*at least 1"),
+        ("bbob/F1", {"instance": 1.5}, "instance.*whole number"),
         ("sphere", {"shift": 0.6}, "out of its box"),
         ("sphere", {"shift": np.nan}, "finite number"),
         ("sphere", {"shift": "0.1"}, "finite number"),

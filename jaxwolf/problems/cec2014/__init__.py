@@ -23,7 +23,10 @@ def _entry(number: int, function: Function) -> Entry:
         return entry.problem(fn, *data.load(number, function.parts, entry.dim, folder), np.array(bias))
 
     note = "the origin has error 200" if len(function.parts) > 1 else ""
-    return Entry(function.label, build, 30, -100, 100, bias, first_centre, (10, 30, 50, 100), note=note)
+    dims = (10, 30, 50, 100)
+    return Entry(
+        function.label, build, 30, -100, 100, bias, first_centre, dims, note=note, reports_error=True
+    )
 
 
 ENTRIES = [_entry(number, function) for number, function in enumerate(FUNCTIONS, 1)]

@@ -6,7 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxwolf.backend.fastmath import cos, log, sin
+from jaxwolf.backend.fastmath import cos, exp, log, sin, sinpi_squared
 from jaxwolf.problems import scalable
 from jaxwolf.problems.fixed import ripple
 from jaxwolf.problems.scalable import indices, root, sphere, valley
@@ -67,6 +67,19 @@ def grierosen(z: Array) -> Array:
 
 def scaffer(z: Array) -> Array:
     return jnp.sum(ripple(z**2 + jnp.roll(z, -1) ** 2))
+
+
+def schaffer_f7(z: Array) -> Array:
+    squares = z[:-1] ** 2 + z[1:] ** 2
+    waves = sin(50 * exp(0.1 * log(jnp.maximum(squares, np.finfo(z.dtype).tiny))))
+    return jnp.mean(root(root(squares)) * (1 + waves**2)) ** 2
+
+
+def lunacek(z: Array, rotated: Array) -> Array:
+    """The lower of two funnels in `z`, under Rastrigin's waves in `rotated`."""
+    depth = 1 - 1 / (2 * (len(z) + 20) ** 0.5 - 8.2)
+    second = len(z) + depth * sphere(z + (2.5 + (5.25 / depth) ** 0.5))
+    return jnp.minimum(sphere(z), second) + 20 * jnp.sum(sinpi_squared(rotated))
 
 
 # Each kernel with the factor that takes the box [-100, 100] to its own.
