@@ -15,6 +15,7 @@ for _suite, _members in papers.SUITES.items():
     SUITES[_suite] = [f"{_suite}/F{number}" for number in range(1, len(_members) + 1)]
     ENTRIES |= {name: entry.replace(name=name) for name, entry in zip(SUITES[_suite], _members, strict=True)}
 SUITES["engineering"] = [entry.function for entry in engineering.ENTRIES]
+_ALIASES = {f"cec2006/{ENTRIES[name].function}": name for name in SUITES["cec2006"]}
 
 
 def describe(name: str, dim: int | None = None) -> Entry:
@@ -28,7 +29,8 @@ def describe(name: str, dim: int | None = None) -> Entry:
         raise ValueError(
             f"{suite!r} is a suite: use problems.suite({suite!r}), or a member such as {SUITES[suite][0]!r}"
         )
-    return ENTRIES[match_name("problem", name, ENTRIES)].resized(dim)
+    name = match_name("problem", name, [*ENTRIES, *_ALIASES])
+    return ENTRIES[_ALIASES.get(name, name)].resized(dim)
 
 
 def minimiser(problem: Problem) -> np.ndarray | None:

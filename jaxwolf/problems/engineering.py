@@ -82,20 +82,22 @@ def discrete_vessel_limits(x: Array) -> Array:
     return vessel_limits(_in_inches(x))
 
 
-def _design(
+def design(
     name: str,
     cost: Callable[[Array], Array],
-    limits: Callable[[Array], Array],
+    limits: Callable[[Array], Array] | None,
     box: list[tuple[float, float]],
     best: float,
     at: tuple[float, ...],
-    integer: Any = None,
+    **settings: Any,
 ) -> Entry:
+    """The entry of a constrained problem. `settings` are further arguments of `Problem`."""
+
     def build(
         entry: Entry, penalty: Literal["static", "death"] | None = None, penalty_weight: float = 1e6
     ) -> Problem:
         return entry.problem(
-            cost, constraints=limits, integer=integer, penalty=penalty, penalty_weight=penalty_weight
+            cost, constraints=limits, penalty=penalty, penalty_weight=penalty_weight, **settings
         )
 
     lower, upper = zip(*box, strict=True)
@@ -103,7 +105,7 @@ def _design(
 
 
 ENTRIES = [
-    _design(
+    design(
         "spring",
         spring_weight,
         spring_limits,
@@ -111,7 +113,7 @@ ENTRIES = [
         0.012665232788319,
         (0.05168906108, 0.3567177398, 11.28896575),
     ),
-    _design(
+    design(
         "welded_beam",
         beam_cost,
         beam_limits,
@@ -119,7 +121,7 @@ ENTRIES = [
         1.72485230859736,
         (0.205729639786, 3.470488665628, 9.036623910358, 0.205729639786),
     ),
-    _design(
+    design(
         "pressure_vessel",
         vessel_cost,
         vessel_limits,
@@ -127,7 +129,7 @@ ENTRIES = [
         5885.33277361645,
         (0.778168641376, 0.384649162628, 40.3196187241, 200.0),
     ),
-    _design(
+    design(
         "pressure_vessel_discrete",
         discrete_vessel_cost,
         discrete_vessel_limits,

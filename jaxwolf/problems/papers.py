@@ -1,6 +1,6 @@
 """Each paper's labels F1, F2, ..., mapped onto the functions with its own boxes and dimensions."""
 
-from jaxwolf.problems import bbob, cec2014, classical, composite
+from jaxwolf.problems import bbob, cec2006, cec2014, classical, composite
 from jaxwolf.problems.entry import Entry
 
 _FUNCTIONS = {entry.function: entry for entry in classical.ENTRIES}
@@ -38,5 +38,6 @@ SUITES = {
         dim=30,
     ),
     "cec2014": cec2014.ENTRIES,
+    "cec2006": cec2006.ENTRIES,
     "bbob": bbob.ENTRIES,
 }
