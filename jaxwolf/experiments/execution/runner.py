@@ -1,7 +1,9 @@
 """Runs a plan on this host: threads take the blocks of one program while the next is being compiled."""
 
 import collections
+import os
 import time
+import traceback
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Any, NamedTuple
@@ -136,7 +138,9 @@ class Runner:
 
 
 def describe(error: BaseException) -> str:
-    """An error in one line."""
+    """An error in one line. With `JAXWOLF_TRACEBACK` set, where it arose is also printed."""
+    if os.environ.get("JAXWOLF_TRACEBACK"):
+        traceback.print_exception(error)
     lines = [line.strip() for line in str(error).splitlines() if line.strip()] or [""]
     # An error inside a callback arrives with its traceback, whose last line names the cause.
     cause = lines[-1] if "Traceback" in str(error) else f"{type(error).__name__}: {lines[0]}"

@@ -73,7 +73,8 @@ _GWO = Experiment(
 )  # fmt: skip
 GWO2014 = Paper(
     "gwo2014",
-    _same_names("GWO GSA DE FEP") | {"PSO": "pso(w_end=0.2)", "CMA-ES": "cmaes(active=False, doublings=0)"},
+    _same_names("GWO GSA FEP")
+    | {"DE": "de(repair=clip)", "PSO": "pso(w_end=0.2)", "CMA-ES": "cmaes(active=False, doublings=0)"},
     quick=13,
     experiments=(
         _GWO,

@@ -47,6 +47,12 @@ class Cell:
         max_steps: The budget in steps, or None.
         max_evals: The budget in evaluations, or None.
         seed: Run `i` is run `i` of `solve(..., key=seed, runs=...)`.
+        optimizer_revision: The revision of the optimizer that made the runs.
+        problem_revision: That of the problem.
+        optimizer_source: The `module:name` of a user's optimizer, if it can be imported; otherwise None.
+        problem_source: Likewise, for a user's problem or the function that built it.
+        imported: Whether the runs come from another program's file. Then `x` is NaN, and a curve has only
+            its last point.
     """
 
     optimizer: str
@@ -70,6 +76,11 @@ class Cell:
     max_steps: int | None = None
     max_evals: int | None = None
     seed: int = 0
+    optimizer_revision: int = 1
+    problem_revision: int = 1
+    optimizer_source: str | None = None
+    problem_source: str | None = None
+    imported: bool = False
 
     @property
     def runs(self) -> int:

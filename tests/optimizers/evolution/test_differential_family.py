@@ -58,15 +58,23 @@ def assert_archived(old, new, archive, capacity):
     assert np.all(distances.min(axis=0)[len(old) :] < 1e-7), "a newcomer is missing"
 
 
-def test_de():
-    for before, after in transitions(jw.de(pop_size=20, scale=0.7, crossover=0.6), 8):
+@pytest.mark.parametrize("repair", ["redraw", "clip"])
+def test_de(repair):
+    for before, after in transitions(jw.de(pop_size=20, scale=0.7, crossover=0.6, repair=repair), 8):
         draws, x, taken = Draws(before), before.positions, [np.arange(20)]
         for _ in range(3):
             taken.append(partners(draws, 20, 20, *taken))
         _, a, b, c = taken
-        u = clip(np.where(crossed(draws, np.full(20, 0.6)), x[a] + 0.7 * (x[b] - x[c]), x))
+        u = np.where(crossed(draws, np.full(20, 0.6)), x[a] + 0.7 * (x[b] - x[c]), x)
+        redrawn = LOWER + draws.fine_uniform(u.shape) * (UPPER - LOWER)
+        u = clip(u) if repair == "clip" else np.where(u == clip(u), u, redrawn)
         assert_allclose(after.positions, np.where((bowl(u) <= bowl(x))[:, None], u, x))
         assert after.num_evals - before.num_evals == 20
+
+
+def test_de_does_not_collapse_into_a_corner_near_the_optimum():
+    problem = jw.Problem(lambda x: ((x - np.array([3, -2])) ** 2).sum(), -1e3, 1e9, dim=2)
+    assert jw.solve(problem, "de", max_evals=20_000, runs=8).fun.max() < 1e-12
 
 
 def test_jade():
