@@ -12,7 +12,7 @@ __all__ = ["get", "names", "suite", "suites"]
 
 def names() -> list[str]:
     """The names of all problems: first the plain ones, then each paper's labels."""
-    return list(catalogue.ENTRIES)
+    return [name for name, entry in catalogue.ENTRIES.items() if name == entry.name]
 
 
 def suites() -> list[str]:
@@ -28,7 +28,7 @@ def get(name: str, dim: int | None = None, shift: Any = 0.0, **options: Any) -> 
         dim: The dimension, where there is a choice. The default is the paper's, and otherwise 30.
         shift: Moves the optimum by this share of the range, or by one share per coordinate. The box stays,
             and a coordinate that would leave it moves the other way, so `optimum` remains true.
-        **options: The problem's own, such as `folder` for its data.
+        **options: The problem's own, such as `folder` for its data or BBOB's `instance`.
 
     >>> problem = get("gwo2014/F1", dim=2, shift=0.1)
     >>> float(problem([20.0, 20.0])), problem.optimum

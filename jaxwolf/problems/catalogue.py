@@ -12,10 +12,12 @@ _BY_NAME = [*classical.ENTRIES, *composite.ENTRIES, *engineering.ENTRIES, iir.EN
 ENTRIES = {entry.function: entry.replace(name=entry.function) for entry in _BY_NAME}
 SUITES: dict[str, list[str]] = {}
 for _suite, _members in papers.SUITES.items():
-    SUITES[_suite] = [f"{_suite}/F{number}" for number in range(1, len(_members) + 1)]
-    ENTRIES |= {name: entry.replace(name=name) for name, entry in zip(SUITES[_suite], _members, strict=True)}
+    _labelled = {f"{_suite}/F{number}": entry for number, entry in enumerate(_members, 1) if entry}
+    SUITES[_suite] = list(_labelled)
+    ENTRIES |= {name: entry.replace(name=name) for name, entry in _labelled.items()}
 SUITES["engineering"] = [entry.function for entry in engineering.ENTRIES]
-_ALIASES = {f"cec2006/{ENTRIES[name].function}": name for name in SUITES["cec2006"]}
+# Aliases, whose entries keep their own names.
+ENTRIES |= {f"cec2006/{ENTRIES[name].function}": ENTRIES[name] for name in SUITES["cec2006"]}
 
 
 def describe(name: str, dim: int | None = None) -> Entry:
@@ -29,8 +31,9 @@ def describe(name: str, dim: int | None = None) -> Entry:
         raise ValueError(
             f"{suite!r} is a suite: use problems.suite({suite!r}), or a member such as {SUITES[suite][0]!r}"
         )
-    name = match_name("problem", name, [*ENTRIES, *_ALIASES])
-    return ENTRIES[_ALIASES.get(name, name)].resized(dim)
+    if suite == "cec2017/f2":
+        raise ValueError("cec2017/F2 was withdrawn by the organisers; the suite is F1 and F3 to F30")
+    return ENTRIES[match_name("problem", name, ENTRIES)].resized(dim)
 
 
 def minimiser(problem: Problem) -> np.ndarray | None:

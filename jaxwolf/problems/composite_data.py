@@ -1,11 +1,12 @@
 """The centres and matrices of CF1-CF6: the original ones from a folder, or seeded ones of the same kind."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 
 from jaxwolf.core.checks import whole_number
-from jaxwolf.problems.files import find_file
+from jaxwolf.problems.files import find_file, has_checksum
 
 # The condition numbers of each data set's ten matrices. The first set is not rotated.
 _CONDITIONS = {
@@ -15,6 +16,8 @@ _CONDITIONS = {
     "hybrid_func1": [2] * 10,
     "hybrid_func2": [2, 3, 2, 3, 2, 3, 20, 30, 200, 300],
 }
+# `files.checksum` of the originals.
+_CHECKSUMS = dict(zip(_CONDITIONS, (2.956734, 3.257852, 3.332977, 2.979908, 7.008234), strict=True))
 _ADVICE = "folder should hold the .mat files of Liang, Suganthan and Deb's CF1-CF6"
 _MAX_BYTES = 1_000_000  # The originals have 9 kB.
 
@@ -32,7 +35,14 @@ def load(data_set: str, folder: Any, seed: int | None) -> tuple[np.ndarray, np.n
                 folder, f"{data_set}_M_D10.mat", lambda file: [file["M"][f"M{c}"] for c in range(1, 11)]
             )
     centres[-1] = 0
-    return centres, np.tile(np.eye(10), (10, 1, 1)) if matrices is None else matrices
+    matrices = np.tile(np.eye(10), (10, 1, 1)) if matrices is None else matrices
+    if folder is not None and not has_checksum([centres, matrices], _CHECKSUMS[data_set]):
+        warnings.warn(
+            f"the {data_set} files in {str(folder)!r} do not hold the original numbers, so results on this "
+            "instance cannot be compared with published ones",
+            stacklevel=4,
+        )
+    return centres, matrices
 
 
 def _draw(data_set: str, seed: int) -> tuple[np.ndarray, np.ndarray | None]:

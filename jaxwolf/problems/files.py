@@ -1,8 +1,11 @@
-"""Finding data files in a folder that the user names."""
+"""Finding data files in a folder that the user names, and recognising their numbers."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 
 def find_file(folder: Any, name: str, expected: str, max_bytes: int) -> Path:
@@ -18,3 +21,17 @@ def find_file(folder: Any, name: str, expected: str, max_bytes: int) -> Path:
                 raise ValueError(f"{path} is over the limit of {max_bytes:,} bytes; {expected}")
             return path
     raise FileNotFoundError(f"{name} is not in {str(folder)!r}; {expected}")
+
+
+def checksum(tables: Sequence[np.ndarray | None]) -> float:
+    """A weighted sum of the numbers. Unlike a hash, it barely moves when a file is saved with fewer digits."""
+    numbers = np.concatenate([table.ravel() for table in tables if table is not None])
+    weights = np.cos(np.arange(len(numbers), dtype=float) ** 2)
+    # The size of the numbers is hidden from their normalised sum, so it is added.
+    size = np.hypot.reduce(numbers, initial=1.0)
+    return float(weights @ (numbers / size) + np.log(size))
+
+
+def has_checksum(tables: Sequence[np.ndarray | None], expected: float) -> bool:
+    """Whether these are the expected numbers, to about six digits."""
+    return abs(checksum(tables) - expected) < 1e-5

@@ -1,6 +1,8 @@
 """Each paper's labels F1, F2, ..., mapped onto the functions with its own boxes and dimensions."""
 
-from jaxwolf.problems import bbob, cec2006, cec2014, classical, composite
+from collections.abc import Sequence
+
+from jaxwolf.problems import bbob, cec, cec2006, classical, composite
 from jaxwolf.problems.entry import Entry
 
 _FUNCTIONS = {entry.function: entry for entry in classical.ENTRIES}
@@ -21,7 +23,8 @@ _YAO = _members(
     dim=30,
 )
 
-SUITES = {
+# None stands for a function that was withdrawn, so that the others keep their numbers.
+SUITES: dict[str, Sequence[Entry | None]] = {
     "gwo2014": _YAO + composite.ENTRIES,
     "dlgwo2022": _YAO,
     "lwoa2017": _members(
@@ -31,13 +34,15 @@ SUITES = {
         dim=50,
         goldstein_price=(-5, 5),
     ),
-    "dolgwo2022": [entry.replace(reports_error=False) for entry in cec2014.ENTRIES[:23]],
+    "dolgwo2022": [entry.replace(reports_error=False) for entry in cec.CEC2014[:23]],
     "igwo2023": _members(
         """sphere schwefel_2_22 schwefel_2_21 noisy_quartic sum_powers sum_squares quartic
         alpine ackley griewank zakharov""",
         dim=30,
     ),
-    "cec2014": cec2014.ENTRIES,
+    "cec2014": cec.CEC2014,
+    "cec2017": cec.CEC2017,
+    "cec2022": cec.CEC2022,
     "cec2006": cec2006.ENTRIES,
     "bbob": bbob.ENTRIES,
 }

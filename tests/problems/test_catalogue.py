@@ -17,7 +17,7 @@ DISTINCT = [name for name in jw.problems.names() if "/" not in name or name.star
 def test_suites_have_their_papers_members():
     sizes = {name: len(members) for name, members in catalogue.SUITES.items()}
     papers = {"gwo2014": 29, "dlgwo2022": 23, "lwoa2017": 23, "dolgwo2022": 23, "igwo2023": 11}
-    assert sizes == papers | {"cec2014": 30, "cec2006": 24, "bbob": 24, "engineering": 4}
+    assert sizes == papers | {"cec2014": 30, "cec2017": 29, "cec2022": 12, "cec2006": 24, "bbob": 24, "engineering": 4}
     assert jw.problems.suites() == list(sizes)
     assert [problem.name for problem in jw.problems.suite("IGWO2023")] == [
         f"igwo2023/F{n + 1}" for n in range(11)
@@ -71,8 +71,8 @@ def test_get_works_inside_jit():
 
 
 def test_errors_are_reported_where_the_suite_does():
-    names = ["cec2014/F1", "bbob/F1", "dolgwo2022/F1", "gwo2014/F8", "spring"]
-    assert [name for name in names if catalogue.describe(name).reports_error] == names[:2]
+    names = ["cec2014/F1", "cec2022/F1", "bbob/F1", "dolgwo2022/F1", "cec2006/F1", "gwo2014/F8"]
+    assert [name for name in names if catalogue.describe(name).reports_error] == names[:3]
 
 
 def test_centred_marks_the_functions_that_flatter_origin_bias():
@@ -95,6 +95,8 @@ def test_centred_marks_the_functions_that_flatter_origin_bias():
         ("rosenbrock", {"dim": 1}, "at least 2"),
         ("branin", {"dim": 30}, "dim 2 only"),
         ("cec2014/F1", {"dim": 20}, "10 or 30 or 50 or 100"),
+        ("cec2017/F2", {}, "withdrawn"),
+        ("cec2022/F1", {"dim": 30}, "10 or 20 only"),
         ("bbob/F1", {"dim": 1}, "at least 2"),
         ("bbob/F1", {"instance": 0}, "instance.*at least 1"),
         ("bbob/F1", {"instance": 1.5}, "instance.*whole number"),

@@ -54,13 +54,15 @@ def write_instance(folder, data_set):
 def test_an_instance_from_a_folder_follows_the_definition(name, tmp_path):
     data_set, *definition = DEFINITIONS[name]
     centres, matrices = write_instance(tmp_path, data_set)
-    problem = jw.problems.get(name, folder=tmp_path)
+    with pytest.warns(UserWarning, match=f"{data_set} files .* not hold the original numbers"):
+        problem = jw.problems.get(name, folder=tmp_path)
     points = np.vstack([centres, probes.points(problem)])
     values = np.asarray(probes.values(problem, points))
     np.testing.assert_allclose(values, [plain(x, centres, matrices, *definition) for x in points], 1e-9, 1e-9)
     np.testing.assert_allclose(values[:10], 100 * np.arange(10), atol=1e-9)
 
 
+@pytest.mark.filterwarnings("ignore:.*original numbers")
 def test_cf3_offers_the_kernel_that_the_paper_prints(tmp_path):
     instance = write_instance(tmp_path, "com_func3")
     problem = jw.problems.get("gwo2014/F26", folder=tmp_path, kernel="Griewank")

@@ -10,7 +10,7 @@ from jax import Array
 
 from jaxwolf.backend.fastmath import cos, exp, log, sin, sinpi_squared
 from jaxwolf.problems import scalable
-from jaxwolf.problems.cec2014 import kernels
+from jaxwolf.problems.cec import kernels
 from jaxwolf.problems.scalable import root, sphere, valley
 
 

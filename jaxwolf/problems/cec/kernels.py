@@ -1,4 +1,4 @@
-"""The basic functions of CEC 2014 that differ from the classical ones. Each is 0 at z = 0."""
+"""The basic functions of the CEC suites that differ from the classical ones. Each is 0 at z = 0."""
 
 from collections.abc import Callable
 
@@ -82,6 +82,12 @@ def lunacek(z: Array, rotated: Array) -> Array:
     return jnp.minimum(sphere(z), second) + 20 * jnp.sum(sinpi_squared(rotated))
 
 
+def levy(z: Array) -> Array:
+    w = z / 4
+    chain = jnp.sum(w[:-1] ** 2 * (1 + 10 * sinpi_squared(w[:-1] + 1 / np.pi)))
+    return sinpi_squared(w[0]) + chain + w[-1] ** 2 * (1 + sinpi_squared(2 * w[-1]))
+
+
 # Each kernel with the factor that takes the box [-100, 100] to its own.
 KERNELS: dict[str, tuple[Callable[[Array], Array], float]] = {
     "elliptic": (elliptic, 1),
@@ -98,4 +104,8 @@ KERNELS: dict[str, tuple[Callable[[Array], Array], float]] = {
     "hgbat": (hgbat, 0.05),
     "grierosen": (grierosen, 0.05),
     "scaffer": (scaffer, 1),
+    "zakharov": (scalable.zakharov, 1),
+    "schaffer_f7": (schaffer_f7, 1),
+    "levy": (levy, 1),
+    "displaced_levy": (lambda z: levy(z - 1), 1),
 }
