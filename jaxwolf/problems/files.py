@@ -24,7 +24,7 @@ def find_file(folder: Any, name: str, expected: str, max_bytes: int) -> Path:
 
 
 def checksum(tables: Sequence[np.ndarray | None]) -> float:
-    """A weighted sum of the numbers. Unlike a hash, it barely moves when a file is saved with fewer digits."""
+    """A weighted sum of the numbers. Unlike a hash, it barely moves when digits are dropped."""
     numbers = np.concatenate([table.ravel() for table in tables if table is not None])
     weights = np.cos(np.arange(len(numbers), dtype=float) ** 2)
     # The size of the numbers is hidden from their normalised sum, so it is added.

@@ -17,7 +17,14 @@ DISTINCT = [name for name in jw.problems.names() if "/" not in name or name.star
 def test_suites_have_their_papers_members():
     sizes = {name: len(members) for name, members in catalogue.SUITES.items()}
     papers = {"gwo2014": 29, "dlgwo2022": 23, "lwoa2017": 23, "dolgwo2022": 23, "igwo2023": 11}
-    assert sizes == papers | {"cec2014": 30, "cec2017": 29, "cec2022": 12, "cec2006": 24, "bbob": 24, "engineering": 4}
+    assert sizes == papers | {
+        "cec2014": 30,
+        "cec2017": 29,
+        "cec2022": 12,
+        "cec2006": 24,
+        "bbob": 24,
+        "engineering": 4,
+    }
     assert jw.problems.suites() == list(sizes)
     assert [problem.name for problem in jw.problems.suite("IGWO2023")] == [
         f"igwo2023/F{n + 1}" for n in range(11)

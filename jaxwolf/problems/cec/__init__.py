@@ -33,7 +33,10 @@ def _where_rotated_is_one(problem: Problem) -> np.ndarray:
 
 
 CEC2014 = [_entry(2014, n, function, 100.0 * n) for n, function in enumerate(cec2014.FUNCTIONS, 1)]
-CEC2017 = [function and _entry(2017, n, function, 100.0 * n) for n, function in enumerate(cec2017.FUNCTIONS, 1)]
+CEC2017 = [
+    _entry(2017, n, function, 100.0 * n) if function else None
+    for n, function in enumerate(cec2017.FUNCTIONS, 1)
+]
 CEC2022 = [
     _entry(2022, n, function, float(cec2022.OPTIMA[n - 1])) for n, function in enumerate(cec2022.FUNCTIONS, 1)
 ]

@@ -31,8 +31,12 @@ FUNCTIONS = [
     composition(3, "rosenbrock ackley schwefel rastrigin", _RISING[:4], (1, 10, 1, 1)),
     composition(4, "ackley elliptic griewank rastrigin", _RISING[:4], (10, 1e-6, 10, 1)),
     composition(5, "rastrigin happycat ackley discus rosenbrock", _RISING[:5], (10, 1, 10, 1e-6, 1)),
-    composition(6, "scaffer schwefel griewank rosenbrock rastrigin", (10, 20, 20, 30, 40), (5e-4, 1, 10, 1, 10)),
-    composition(7, "hgbat rastrigin schwefel cigar elliptic scaffer", _RISING, (10, 10, 2.5, 1e-26, 1e-6, 5e-4)),
+    composition(
+        6, "scaffer schwefel griewank rosenbrock rastrigin", (10, 20, 20, 30, 40), (5e-4, 1, 10, 1, 10)
+    ),
+    composition(
+        7, "hgbat rastrigin schwefel cigar elliptic scaffer", _RISING, (10, 10, 2.5, 1e-26, 1e-6, 5e-4)
+    ),
     composition(8, "ackley griewank discus rosenbrock happycat scaffer", _RISING, (10, 10, 1e-6, 1, 1, 5e-4)),
     composition(9, _HYBRIDS[4:7], (10, 30, 50), (1, 1, 1)),
     composition(10, [_HYBRIDS[4], *_HYBRIDS[7:9]], (10, 30, 50), (1, 1, 1)),
