@@ -7,7 +7,7 @@ from pathlib import Path
 
 import jax
 
-from jaxwolf.backend.compiler import count_cores
+from jaxwolf.backend.internals import count_cores
 
 
 def timed(call, repeats=3):

@@ -13,6 +13,11 @@ if TYPE_CHECKING:
     from jaxwolf.core.problem import Problem as Problem
     from jaxwolf.core.result import Result as Result
     from jaxwolf.core.result import Status as Status
+    from jaxwolf.core.space.discrete import Bits as Bits
+    from jaxwolf.core.space.discrete import Choice as Choice
+    from jaxwolf.core.space.discrete import Permutation as Permutation
+    from jaxwolf.core.space.variable import Integer as Integer
+    from jaxwolf.core.space.variable import Real as Real
     from jaxwolf.core.state import State as State
     from jaxwolf.engine.devices import shard_population as shard_population
     from jaxwolf.experiments.audit import audit as audit
@@ -39,8 +44,13 @@ __version__ = "0.1.0"
 _MODULES = ("operators", "optimizers", "problems", "testing")
 _HOMES = {
     "AskTell": "interop.host.ask_tell",
+    "Bits": "core.space.discrete",
+    "Choice": "core.space.discrete",
+    "Integer": "core.space.variable",
     "Optimizer": "core.optimizer",
+    "Permutation": "core.space.discrete",
     "Problem": "core.problem",
+    "Real": "core.space.variable",
     "Result": "core.result",
     "State": "core.state",
     "Status": "core.result",

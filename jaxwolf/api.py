@@ -1,21 +1,29 @@
 """`solve`: checks a request, fills in the defaults and runs it."""
 
 import functools
-import math
 from collections.abc import Callable
 from typing import Any, Literal
 
 import jax.numpy as jnp
 
 from jaxwolf import optimizers
-from jaxwolf.core.checks import is_traced, match_name, whole_number
-from jaxwolf.core.optimizer import MAX_COUNT, Optimizer, anonymous, read_budget, read_x0
+from jaxwolf.core.checks import is_traced, match_name, real_number, whole_number
+from jaxwolf.core.optimizer import (
+    MAX_COUNT,
+    Optimizer,
+    anonymous,
+    read_budget,
+    read_patience,
+    read_x0,
+    require_match,
+)
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import as_key
 from jaxwolf.core.result import Result
 from jaxwolf.core.state import State
 from jaxwolf.engine.blocks import run_many, run_one
 from jaxwolf.engine.descent import BoxedLbfgs, OptaxSteps
+from jaxwolf.engine.diagnosis import warn_of_mistakes
 from jaxwolf.engine.gradients import detached, is_transformed, with_gradients
 from jaxwolf.engine.loop import Job
 from jaxwolf.engine.polish import Polish
@@ -37,6 +45,8 @@ def solve(
     target: Any = None,
     history: bool | int | Callable[[State], Any] | None = None,
     *,
+    patience: Any = None,
+    tol: Any = None,
     polish: Any = False,
     polish_evals: int | None = None,
     gradient: Literal["implicit", "stop"] = "implicit",
@@ -59,6 +69,8 @@ def solve(
             points spread evenly over the budget. A function of the state is recorded after every step too,
             as `history.extra`. With only `max_evals`, "every step" means every `pop_size` evaluations, in
             at most 10,000 rows.
+        patience: End a run after this many evaluations without a gain above `tol`.
+        tol: The largest gain that does not count; 0 by default.
         polish: End with gradient steps from the best points: `True` for L-BFGS, or any Optax optimizer.
         polish_evals: The most evaluations to spend on that. They come out of `max_evals`, a tenth of it by
             default. With only `max_steps` they follow the last step, 200 by default.
@@ -72,7 +84,9 @@ def solve(
     ((8, 3), True)
     """
     gradient_stops = match_name("gradient", gradient, ("implicit", "stop")) == "stop"
-    job = make_job(problem, opt, max_steps, max_evals, x0, target, history, polish, polish_evals)
+    job = make_job(
+        problem, opt, max_steps, max_evals, x0, target, history, polish, polish_evals, patience, tol
+    )
     key, search = as_key(key), run_one
     if runs is not None:
         search = functools.partial(run_many, runs=whole_number("runs", runs, 1, MAX_RUNS))
@@ -92,27 +106,54 @@ def make_job(
     history: Any = None,
     polish: Any = False,
     polish_evals: Any = None,
+    patience: Any = None,
+    tol: Any = None,
 ) -> Job:
     """Check the arguments of `solve`, and fill in its defaults."""
-    problem, optimizer = anonymous(problem), as_optimizer(opt)
+    problem = anonymous(problem)
+    optimizer = as_optimizer(opt, problem)
+    require_match(optimizer, problem)
+    if problem.objectives > 1:
+        for name, given in (
+            ("target", target is not None),
+            ("polish", polish),
+            ("a gradient", problem.differentiable),
+        ):
+            if given:
+                raise ValueError(f"{name} needs one objective, but the problem has {problem.objectives}")
+    warn_of_mistakes(optimizer, problem)
     if max_steps is None and max_evals is None:
         max_evals = DEFAULT_EVALS_PER_DIM * problem.dim
     max_steps, max_evals = read_budget(optimizer, problem, max_steps, max_evals)
     polishing = _read_polish(polish, polish_evals, max_evals, optimizer.size(problem.dim))
     if polishing is not None and max_evals is not None:
         max_evals = max_evals - polishing.max_evals
-    if target is not None and not is_traced(target) and math.isnan(target := float(target)):
-        raise ValueError("target must not be NaN")
+    if target is not None and not is_traced(target):
+        target = real_number("target", target)
     intervals = _history_intervals(history, max_steps, max_evals, optimizer.size(problem.dim))
     record = history if callable(history) else None
     x0 = read_x0(optimizer, problem, x0)
-    return Job(optimizer, problem, max_steps, max_evals, x0, target, intervals, record, polishing)
+    return Job(
+        optimizer,
+        problem,
+        max_steps,
+        max_evals,
+        x0,
+        target,
+        intervals,
+        record,
+        polishing,
+        read_patience(patience, tol),
+    )
 
 
-def as_optimizer(opt: Optimizer | str | None) -> Optimizer:
-    """The optimizer that an argument stands for."""
-    if opt is None or isinstance(opt, str):
-        return optimizers.get(optimizers.DEFAULT if opt is None else opt)
+def as_optimizer(opt: Optimizer | str | None, problem: Problem | None = None) -> Optimizer:
+    """The optimizer that an argument stands for. The default depends on the number of objectives."""
+    if opt is None:
+        several = problem is not None and problem.objectives > 1
+        opt = optimizers.DEFAULT_FOR_FRONTS if several else optimizers.DEFAULT
+    if isinstance(opt, str):
+        return optimizers.get(opt)
     if isinstance(opt, type) and issubclass(opt, Optimizer):
         raise TypeError(f"the optimizer must be built first: write {opt.__name__}(), not {opt.__name__}")
     if not isinstance(opt, Optimizer):

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import differential_evolution
 
 import jaxwolf as jw
-from jaxwolf.backend.compiler import count_cores
+from jaxwolf.backend.internals import count_cores
 
 
 def rastrigin(points):

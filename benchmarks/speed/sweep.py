@@ -15,7 +15,7 @@ import tempfile
 import time
 
 from jaxwolf import load_results
-from jaxwolf.backend.compiler import count_cores
+from jaxwolf.backend.internals import count_cores
 
 
 def measure(optimizers, functions, runs, steps):

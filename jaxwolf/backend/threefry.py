@@ -14,11 +14,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.extend.core import Primitive
-from jax.interpreters import batching, mlir
 from jax.typing import ArrayLike
 
-from jaxwolf.backend.compiler import computed_once, own_kernel
+from jaxwolf.backend import internals
+from jaxwolf.backend.fusion import computed_once, own_kernel
 
 # Below this many counters, a kernel of its own costs more than it saves.
 OWN_KERNEL_FROM = 128
@@ -60,12 +59,9 @@ def _batched_rounds(
 
 
 # One primitive, so that `vmap` and the loops retrace one equation instead of a hundred.
-_cipher = Primitive("unrolled_threefry")
-_cipher.multiple_results = True
-_cipher.def_impl(_rounds)
-_cipher.def_abstract_eval(lambda x, *_, rounds: (x, x))
-batching.primitive_batchers[_cipher] = _batched_rounds
-mlir.register_lowering(_cipher, mlir.lower_fun(_rounds, multiple_results=True))
+_cipher = internals.elementwise_primitive(
+    "unrolled_threefry", _rounds, _batched_rounds, lambda x, *_, rounds: (x, x)
+)
 
 
 def _rotate(word: Array, shift: int) -> Array:

@@ -1,16 +1,26 @@
 """Argument checks and name look-up, shared so that every error reads the same."""
 
 import difflib
+import math
 import operator
 from collections.abc import Iterable
 from typing import Any
 
 import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jaxwolf.backend.internals import Tracer
 
 
 def is_traced(*trees: Any) -> bool:
     """Whether any leaf is a tracer, whose value cannot be checked."""
-    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(trees))
+    return any(isinstance(leaf, Tracer) for leaf in jax.tree.leaves(trees))
+
+
+def namespace(array: Any) -> Any:
+    """NumPy for its own arrays, so that code on the host stays off the device."""
+    return np if isinstance(array, np.ndarray | np.generic) else jnp
 
 
 def whole_number(name: str, value: Any, minimum: int, maximum: int | None = None) -> int:
@@ -27,6 +37,17 @@ def whole_number(name: str, value: Any, minimum: int, maximum: int | None = None
         raise ValueError(f"{name} must be at least {minimum}, got {number}")
     if maximum is not None and number > maximum:
         raise ValueError(f"{name} must be at most {maximum}, got {number}")
+    return number
+
+
+def real_number(name: str, value: Any) -> float:
+    """Return `value` as a float that is not NaN."""
+    try:
+        number = math.nan if isinstance(value, str | bool) else float(value)
+    except (TypeError, ValueError):
+        number = math.nan
+    if math.isnan(number):
+        raise ValueError(f"{name} must be a number, and must not be NaN; got {value!r}")
     return number
 
 

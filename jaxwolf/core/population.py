@@ -2,17 +2,20 @@
 
 import dataclasses
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxwolf.core.stored import stored_as
+
 # Up to this size, comparing all pairs vectorises and beats XLA's sort on a CPU.
 PAIRWISE_LIMIT = 128
 
 
+@stored_as("population.Population")
 @jax.tree_util.register_dataclass
 @dataclasses.dataclass(frozen=True)
 class Population:
@@ -33,20 +36,33 @@ class Population:
     def __len__(self) -> int:
         return self.f.shape[0]
 
-    def __getitem__(self, index: Any) -> "Population":
+    def __getitem__(self, index: Any) -> Self:
         if isinstance(index, jax.Array) and index.dtype != bool:
             return jax.tree.map(lambda leaf: take(leaf, index), self)
         return jax.tree.map(lambda leaf: leaf[index], self)
 
     def __lt__(self, other: "Population") -> Array:
-        f, other_f = jnp.broadcast_arrays(self.f, other.f)
-        if self.violation is None or other.violation is None:
-            return f < other_f
-        violation, other_violation = jnp.broadcast_arrays(self.violation, other.violation)
-        return (violation < other_violation) | ((violation == other_violation) & (f < other_f))
+        return _precedes(self._keys(), other._keys())
 
     def __le__(self, other: "Population") -> Array:
         return ~(other < self)
+
+    @property
+    def has_value(self) -> Array:
+        """False where the evaluation failed or was skipped."""
+        return self.f < jnp.inf
+
+    def absorb(self, batch: "Population") -> "Population":
+        """The best so far, which `self` has been, once a batch is seen."""
+        return greedy(self, batch.best())
+
+    def gains_on(self, record: "Population", tol: Array) -> Array:
+        """Whether this best so far beats an earlier one by more than `tol`, or is the first feasible."""
+        gained = self.f + tol < record.f
+        if self.violation is None or record.violation is None:
+            return gained
+        closer = (self.violation == 0) | (self.violation + tol < record.violation)
+        return jnp.where(record.violation == 0, gained & (self.violation == 0), closer)
 
     def argmin(self, among: Array | None = None) -> Array:
         """The index of the best member, or of the best where `among` is true. The first wins a tie."""
@@ -83,7 +99,7 @@ class Population:
             order = _sort_by(key, order)
         return order
 
-    def sorted(self) -> "Population":
+    def sorted(self) -> Self:
         """The members from best to worst."""
         return self[self.argsort()]
 
@@ -101,14 +117,14 @@ class Population:
         merit = jnp.where(merit < jnp.inf, merit, _largest(merit, merit < jnp.inf))
         return jnp.clip(merit, -limit, limit)
 
-    def set(self, index: Any, members: "Population") -> "Population":
+    def set(self, index: Any, members: "Population") -> Self:
         """A copy with the rows at `index` overwritten. Indices past the end are dropped."""
         return jax.tree.map(lambda old, new: old.at[index].set(new, mode="drop"), self, members)
 
-    def masked(self, keep: Array) -> "Population":
+    def masked(self, keep: Array) -> Self:
         """A copy in which the other members rank last."""
         violation = None if self.violation is None else jnp.where(keep, self.violation, jnp.inf)
-        return Population(self.x, jnp.where(keep, self.f, jnp.inf), violation)
+        return type(self)(self.x, jnp.where(keep, self.f, jnp.inf), violation)
 
     def _keys(self) -> list[Array]:
         """What ranks a member, the most significant first."""
@@ -132,7 +148,7 @@ def where(condition: Array, chosen: Any, other: Any) -> Any:
 
 def greedy(parent: Population, trial: Population, *, ties: bool = False) -> Population:
     """Keep the better of each pair. The parent wins a tie, unless `ties` is set and the trial has a value."""
-    return where((trial <= parent) & (trial.f < jnp.inf) if ties else trial < parent, trial, parent)
+    return where((trial <= parent) & trial.has_value if ties else trial < parent, trial, parent)
 
 
 def concatenate(*populations: Population) -> Population:
@@ -154,6 +170,15 @@ def _column_sums(terms: Array) -> Array:
     return sum(others, first)
 
 
+def _precedes(first: Sequence[Array], second: Sequence[Array]) -> Array:
+    """The lexicographic order, on the keys that both sides have."""
+    pairs = [jnp.broadcast_arrays(a, b) for a, b in zip(first[::-1], second[::-1], strict=False)]
+    ahead = pairs[0][0] < pairs[0][1]
+    for a, b in pairs[1:]:
+        ahead = (a < b) | ((a == b) & ahead)
+    return ahead
+
+
 def _least(keys: list[Array], among: Array | None = None) -> tuple[Array, ...]:
     """The lexicographic minimum of `(*keys, index)` along the last axis, in one pass."""
     size = keys[0].shape[-1]
@@ -163,9 +188,7 @@ def _least(keys: list[Array], among: Array | None = None) -> tuple[Array, ...]:
         operands = [jnp.where(among, operand, last) for operand, last in zip(operands, worst, strict=True)]
 
     def lesser(first: Sequence[Array], second: Sequence[Array]) -> tuple[Array, ...]:
-        ahead = jax.lax.lt(first[-1], second[-1])
-        for a, b in reversed(list(zip(first[:-1], second[:-1], strict=True))):
-            ahead = jax.lax.bitwise_or(jax.lax.lt(a, b), jax.lax.bitwise_and(jax.lax.eq(a, b), ahead))
+        ahead = _precedes(first, second)
         return tuple(jax.lax.select(ahead, a, b) for a, b in zip(first, second, strict=True))
 
     return jax.lax.reduce(tuple(operands), tuple(worst), lesser, (keys[0].ndim - 1,))

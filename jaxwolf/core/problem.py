@@ -3,46 +3,72 @@
 import copy
 import dataclasses
 import math
-import numbers
-from collections.abc import Callable
-from typing import Any, Literal, TypeAlias
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxwolf.core.bounds import read_bounds, read_integer_mask, snap_to_integers
-from jaxwolf.core.checks import is_traced, match_name
-from jaxwolf.core.layout import Layout
+from jaxwolf.backend.forks import refuse_if_forked
+from jaxwolf.core.checks import is_traced, match_name, whole_number
 from jaxwolf.core.random import as_key
+from jaxwolf.core.space.bounds import read_space
+from jaxwolf.core.tracing import call_traced, read_objective, read_residuals
 
-# (problem, points, active, keys) -> (values, violations), as `Problem.measure` gives them for each row.
-# Rows that are not active may hold anything. `keys` is None unless the problem is noisy.
-Evaluator: TypeAlias = Callable[["Problem", Array, Array, Array | None], tuple[Array, Array | None]]
+MAX_OBJECTIVES = 100
+
+
+class Measurement(NamedTuple):
+    """All that the user's functions say about a point, or about each point of a batch.
+
+    Attributes:
+        value: The objective; a vector if there are several.
+        inequalities: The vector that must be at most 0. None without constraints, like `equalities`.
+        equalities: The vector that must be within the problem's `tolerance` of 0.
+        jacobian: On request, the gradients of the value, the inequalities and the equalities, as rows.
+    """
+
+    value: Array
+    inequalities: Array | None = None
+    equalities: Array | None = None
+    jacobian: Array | None = None
+
+
+# (problem, points, active, keys, gradients) -> `Problem.terms` of each row. Rows that are not active may hold
+# anything. `keys` is None unless the problem is noisy.
+Evaluator: TypeAlias = Callable[["Problem", Array, Array, Array | None, bool], Measurement]
 
 _LEAVES = ("lower", "upper", "args", "tolerance", "penalty_weight")
 _FUNCTIONS = ("fn", "constraints", "equalities", "evaluator")
-_SETTINGS = ("layout", "integer", "maximize", "noisy", "penalty", "name", "optimum")
+_SETTINGS = (
+    *("space", "objectives", "maximize", "noisy", "differentiable", "penalty"),
+    *("told_constraints", "name", "optimum"),
+)
 
 
 @jax.tree_util.register_pytree_with_keys_class
 class Problem:
-    """An objective and its box, with optional constraints and integer coordinates.
+    """An objective and where to search, with optional constraints.
 
     It is a pytree whose leaves are the bounds and `args`, so new values do not recompile and can be vmapped.
 
     Args:
         fn: Scores one candidate as `fn(x, *args)`, or as `fn(x, key, *args)` if `noisy`. NaN ranks last.
         lower: An array, a scalar (with `dim`), or a pytree of them. `x` has its structure and precision.
+            Or, with no `upper`, a space: a `Real`, `Integer`, `Choice`, `Bits` or `Permutation`, or any
+            pytree of them.
         upper: Like `lower`.
         dim: The number of coordinates, when both bounds are scalars.
         args: Further arguments of `fn`, `constraints` and `equalities`.
         constraints: `constraints(x, *args) <= 0` must hold in every entry. NaN counts as violated.
         equalities: `equalities(x, *args)` must be within `tolerance` of 0 in every entry.
         integer: A mask like `lower`, true where only whole numbers are allowed.
-        maximize: Seek the largest value. Results keep the sign of `fn`.
+        maximize: Seek the largest value; it may be given per objective. Results keep the sign of `fn`.
         noisy: Pass `fn` a fresh JAX key for every evaluation.
+        objectives: The number of values that `fn` returns. With more than one, the result is a front.
+        differentiable: Allow the search to use JAX's gradients of `fn` and the constraints.
         tolerance: How far an equality may be from 0.
         penalty: How the search ranks infeasible points. By default a feasible point beats an infeasible one,
             and otherwise the smaller violation wins. `"static"` adds `penalty_weight` times the violation to
@@ -63,21 +89,24 @@ class Problem:
         self,
         fn: Callable[..., Any],
         lower: Any,
-        upper: Any,
+        upper: Any = None,
         dim: int | None = None,
         args: Any = (),
         constraints: Callable[..., Any] | None = None,
         equalities: Callable[..., Any] | None = None,
         integer: Any = None,
-        maximize: bool = False,
+        maximize: bool | Sequence[bool] = False,
         noisy: bool = False,
         *,
+        objectives: int = 1,
+        differentiable: bool = False,
         tolerance: float = 1e-4,
         penalty: Literal["static", "death"] | None = None,
         penalty_weight: float = 1e6,
         name: str | None = None,
         optimum: float | None = None,
     ) -> None:
+        refuse_if_forked()
         for label, function in (("fn", fn), ("constraints", constraints), ("equalities", equalities)):
             if not callable(function) and (function is not None or label == "fn"):
                 raise ValueError(f"{label} must be a function, got {function!r}")
@@ -86,31 +115,34 @@ class Problem:
                 raise ValueError(f"{label} must be finite and at least 0, got {number}")
         self.fn, self.constraints, self.equalities = fn, constraints, equalities
         with jax.ensure_compile_time_eval():
-            self.lower, self.upper = read_bounds(lower, upper, dim)
-        self.layout = Layout.of(self.lower)
+            self.space, self.lower, self.upper = read_space(lower, upper, dim, integer)
         self.args = args if type(args) is tuple else (args,)
-        self.integer = read_integer_mask(integer, self.lower, self.upper)
-        self.maximize, self.noisy = bool(maximize), bool(noisy)
+        self.objectives = whole_number("objectives", objectives, 1, MAX_OBJECTIVES)
+        self.maximize = _read_maximize(maximize, self.objectives)
+        self.noisy, self.differentiable = bool(noisy), bool(differentiable)
         self.penalty = None if penalty is None else match_name("penalty", penalty, ("static", "death"))
         self.tolerance = None if equalities is None else tolerance * 1.0
         self.penalty_weight = penalty_weight * 1.0 if self.penalty == "static" else None
         self.name, self.optimum = name, None if optimum is None else float(optimum)
         self.evaluator: Evaluator | None = None
+        # The value of `num_constraints`, where the functions cannot be traced.
+        self.told_constraints: tuple[int, int] | None = None
 
     def __call__(self, x: Any, key: Any = None) -> Array:
         """The objective at one point, as given: it is neither clipped nor rounded."""
         if self.noisy and key is None:
             raise ValueError("this problem is noisy, so it needs a key: problem(x, key)")
-        return self.objective(self.layout.read("x", x, self.dtype), as_key(key) if self.noisy else None)
+        return self._objective(self._read(x), as_key(key) if self.noisy else None)
 
     def violation(self, x: Any) -> Array:
         """The sum of the amounts by which one point breaks the constraints; 0 if it is feasible."""
-        return self._violation(self.layout.read("x", x, self.dtype))
+        value = self._read(x)
+        return self.total_violation(*(self._residuals(label, lambda: value) for label in _FUNCTIONS[1:3]))
 
     @property
     def dim(self) -> int:
         """The number of coordinates."""
-        return self.layout.dim
+        return self.space.dim
 
     @property
     def dtype(self) -> Any:
@@ -122,73 +154,99 @@ class Problem:
         return self.constraints is not None or self.equalities is not None
 
     @property
+    def num_constraints(self) -> tuple[int, int]:
+        """How many inequalities and equalities there are."""
+        if self.told_constraints is not None or not self.constrained:
+            return self.told_constraints or (0, 0)
+        inequalities, equalities = jax.eval_shape(
+            self.residuals, jax.ShapeDtypeStruct((self.dim,), self.dtype)
+        )
+        return inequalities.size, equalities.size
+
+    @property
+    def integer(self) -> tuple[bool, ...] | None:
+        return tuple(self.space.whole.tolist()) if self.space.whole.any() else None
+
+    @integer.setter
+    def integer(self, mask: tuple[bool, ...] | None) -> None:
+        self.space = self.space.with_integers(mask)
+
+    @property
     def box(self) -> tuple[Array, Array]:
         """The flat lower and upper corners that an optimizer searches between."""
-        lower, upper = self.layout.flatten(self.lower), self.layout.flatten(self.upper)
-        if self.integer is None:
+        lower, upper, whole = self.space.flatten(self.lower), self.space.flatten(self.upper), self.space.whole
+        if not whole.any():
             return lower, upper
-        mask = np.array(self.integer)
-        return jnp.where(mask, jnp.ceil(lower), lower), jnp.where(mask, jnp.floor(upper), upper)
+        return jnp.where(whole, jnp.ceil(lower), lower), jnp.where(whole, jnp.floor(upper), upper)
 
     def snap(self, points: Array) -> Array:
-        """Flat points of the box as the objective sees them, with whole numbers where they are required."""
-        if self.integer is None:
-            return points
-        mask, lower, upper = (
-            jnp.broadcast_to(part, points.shape) for part in (np.array(self.integer), *self.box)
-        )
-        return jnp.where(mask, snap_to_integers(points, lower, upper), points)
+        """Flat points of the box as they are scored: one point stands for all that have its value."""
+        return self.space.snap(points, *self.box) if self.space.discrete.any() else points
 
     def objective(self, point: Array, key: Array | None = None) -> Array:
         """The user's function at one flat point."""
-        value = self._call("fn", point, *([key] if self.noisy else []))
-        if not isinstance(value, numbers.Number) and getattr(value, "shape", None) != ():
-            got = f"shape {value.shape}" if hasattr(value, "shape") else type(value).__name__
-            raise ValueError(f"fn must return a scalar for one candidate, got {got}")
-        if jnp.iscomplexobj(value):
-            raise ValueError("fn must return a real scalar, got a complex one")
-        return jnp.asarray(value).astype(self.dtype)
+        return self._objective(self.space.decode(point), key)
 
     def residuals(self, point: Array) -> tuple[Array, Array]:
         """The vectors of inequality and equality values at one flat point; empty where there are none."""
+        first, second = (
+            self._residuals(label, lambda: self.space.decode(point)) for label in _FUNCTIONS[1:3]
+        )
+        return first, second
 
-        def vector(label: str) -> Array:
-            leaves = jax.tree.leaves(self._call(label, point)) if getattr(self, label) else []
-            return jnp.concatenate(
-                [
-                    jnp.zeros(0, self.dtype),
-                    *(jnp.ravel(leaf).astype(self.dtype) for leaf in map(jnp.asarray, leaves)),
-                ]
+    def terms(self, point: Array, key: Array | None = None, gradients: bool = False) -> Measurement:
+        """The objective and every constraint at one flat point."""
+        if not gradients:
+            return Measurement(
+                self.objective(point, key), *(self.residuals(point) if self.constrained else ())
             )
 
-        return vector("constraints"), vector("equalities")
+        def joined(point: Array) -> tuple[Array, Measurement]:
+            terms = self.terms(point, key)
+            return jnp.hstack(jax.tree.leaves(terms)), terms
+
+        if not self.constrained:
+            value, gradient = jax.value_and_grad(self.objective)(point, key)
+            return Measurement(value, jacobian=gradient[None])
+        jacobian, terms = jax.jacrev(joined, has_aux=True)(point)
+        return terms._replace(jacobian=jacobian)
 
     def measure(self, point: Array, key: Array | None = None) -> tuple[Array, Array | None]:
         """The objective and the violation (None without constraints) at one flat point."""
-        return self.objective(point, key), self._violation(point) if self.constrained else None
+        value, inequalities, equalities, _ = self.terms(point, key)
+        return value, self.total_violation(inequalities, equalities) if self.constrained else None
+
+    def total_violation(self, inequalities: Any, equalities: Any) -> Array:
+        """The sum of the excesses along the last axis. NaN counts as infinitely violated."""
+        excess = inequalities
+        if self.tolerance is not None:
+            off = jnp.abs(equalities) - jnp.asarray(self.tolerance, self.dtype)
+            excess = jnp.concatenate([excess, off], axis=-1)
+        return jnp.sum(jnp.where(jnp.isnan(excess), jnp.inf, jnp.maximum(excess, 0)), axis=-1)
 
     def replace(self, **changes: Any) -> "Problem":
         """A copy with some attributes changed, such as `args`. Nothing is checked or converted."""
         changed = copy.copy(self)
         for label, value in changes.items():
-            setattr(changed, match_name("attribute", label, _LEAVES + _FUNCTIONS + _SETTINGS), value)
+            setattr(
+                changed, match_name("attribute", label, (*_LEAVES, *_FUNCTIONS, *_SETTINGS, "integer")), value
+            )
         return changed
 
-    def _violation(self, point: Array) -> Array:
-        inequalities, equalities = self.residuals(point)
-        excess = inequalities
-        if self.tolerance is not None:
-            excess = jnp.concatenate([excess, jnp.abs(equalities) - jnp.asarray(self.tolerance, self.dtype)])
-        return jnp.sum(jnp.where(jnp.isnan(excess), jnp.inf, jnp.maximum(excess, 0)))
+    def _read(self, x: Any) -> Any:
+        leaves = zip(self.space.variables, self.space.read("x", x), strict=True)
+        return self.space.treedef.unflatten(
+            jnp.asarray(leaf, self.dtype if variable.continuous else None) for variable, leaf in leaves
+        )
 
-    def _call(self, label: str, point: Array, *key: Any) -> Any:
-        try:
-            return getattr(self, label)(self.layout.unflatten(point), *key, *self.args)
-        except (jax.errors.TracerArrayConversionError, jax.errors.ConcretizationTypeError) as error:
-            error.add_note(
-                f"JAX must be able to trace {label}. For any other function, use jaxwolf.minimize."
-            )
-            raise
+    def _objective(self, x: Any, key: Array | None) -> Array:
+        value = call_traced("fn", self.fn, x, *([key] if self.noisy else []), *self.args)
+        return read_objective(value, self.objectives, self.dtype)
+
+    def _residuals(self, label: str, x: Callable[[], Any]) -> Array:
+        if (function := getattr(self, label)) is None:
+            return read_residuals(label, (), self.dtype)
+        return read_residuals(label, call_traced(label, function, x(), *self.args), self.dtype)
 
     def __repr__(self) -> str:
         return f"Problem({self.name or getattr(self.fn, '__name__', self.fn)}, dim={self.dim})"
@@ -205,6 +263,15 @@ class Problem:
         for label, value in zip(_LEAVES + _FUNCTIONS + _SETTINGS, values, strict=True):
             setattr(problem, label, value)
         return problem
+
+
+def _read_maximize(maximize: Any, objectives: int) -> bool | tuple[bool, ...]:
+    """One flag, unless the objectives differ."""
+    flags = np.asarray(False if maximize is None else maximize)
+    if flags.dtype.kind not in "biuf" or flags.shape not in ((), (objectives,)):
+        raise ValueError(f"maximize must be True or False, or one of them per objective; got {maximize!r}")
+    flags = flags.astype(bool)
+    return bool(flags.any()) if flags.any() == flags.all() else tuple(flags.tolist())
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

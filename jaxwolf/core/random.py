@@ -7,10 +7,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.extend.core import get_opaque_trace_state
 from jax.typing import ArrayLike
 
 from jaxwolf.backend import fastmath
+from jaxwolf.backend.forks import refuse_if_forked
+from jaxwolf.backend.internals import trace_state
 from jaxwolf.backend.threefry import OWN_KERNEL_FROM, block, derive
 from jaxwolf.core.checks import whole_number
 
@@ -24,6 +25,7 @@ _SHARED_FROM = 16
 
 def as_key(key: Any) -> Array:
     """Turn an integer seed or any JAX key into a typed JAX key."""
+    refuse_if_forked()
     if not isinstance(key, jax.Array | np.ndarray):
         seed = whole_number("key (a JAX key or a seed)", key, -(2**63), 2**64 - 1) % 2**64
         # As `jax.random.key` does under x64; without it, JAX would drop the upper half of the seed.
@@ -84,7 +86,7 @@ class Random:
         self._spare: dict[tuple[int, ...], list[Array]] = {}
         self._shared: tuple[Array, ...] = ()
         self._shared_left = 0
-        self._trace = get_opaque_trace_state()
+        self._trace = trace_state()
 
     @classmethod
     def of(cls, key: Any, dtype: Any = float) -> "Random":
@@ -153,7 +155,7 @@ class Random:
         return fastmath.reduced_sinpi(turn), fastmath.reduced_sinpi(0.5 - jnp.abs(turn))
 
     def _check_trace(self) -> None:
-        if get_opaque_trace_state() != self._trace:
+        if trace_state() != self._trace:
             raise RuntimeError(
                 "inside a lax loop, a branch or a vmap, draw from rng.fold_in(index), not from rng"
             )

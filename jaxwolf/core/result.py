@@ -5,22 +5,27 @@ import enum
 from typing import Any
 
 import jax
-import jax.numpy as jnp
 from jax import Array
 
+from jaxwolf.core.checks import namespace
+from jaxwolf.core.pareto import ParetoPopulation
 from jaxwolf.core.state import State
+from jaxwolf.core.stored import stored_as
 
 
 class Status(enum.IntEnum):
-    """Why a run ended. `result.status` holds these as integers; the first two are successes."""
+    """Why a run ended. `result.status` holds these as integers."""
 
     BUDGET_SPENT = 0
     TARGET_REACHED = 1
     TARGET_MISSED = 2
     INFEASIBLE = 3
     NO_FINITE_VALUE = 4
+    STALLED = 5
+    TIME_SPENT = 6
 
 
+@stored_as("result.History")
 @jax.tree_util.register_dataclass
 @dataclasses.dataclass(frozen=True)
 class History:
@@ -39,10 +44,13 @@ class History:
     extra: Any = None
 
 
+@stored_as("result.Result")
 @jax.tree_util.register_dataclass
 @dataclasses.dataclass(frozen=True)
 class Result:
     """The outcome of `solve`. With `runs=`, every field has a leading axis of runs.
+
+    With several objectives, `x`, `fun` and `violation` hold the front: a row per point, then rows of NaN.
 
     Attributes:
         x: The best point, in the structure of the bounds. If none was feasible, the least infeasible.
@@ -54,6 +62,7 @@ class Result:
         success: Whether `x` is feasible, has a usable value, and meets the target if there is one.
         history: A `History`, if one was asked for.
         state: The final `State`.
+        num_grads: How many of the evaluations also took gradients; None unless the problem is differentiable.
     """
 
     x: Any
@@ -65,6 +74,7 @@ class Result:
     success: Array
     history: History | None
     state: State = dataclasses.field(repr=False)
+    num_grads: Array | None = None
 
 
 def reached(state: State, target: Array) -> Array:
@@ -73,28 +83,37 @@ def reached(state: State, target: Array) -> Array:
     return good_enough & (state.best_violation == 0)
 
 
-def status_of(f: Any, violation: Any, on_target: Any, xp: Any = jnp) -> Any:
-    """The `Status` of a best point, with `f` to be minimised. `on_target` is None if there is no target."""
-    status = Status.BUDGET_SPENT.value
-    if on_target is not None:
-        status = xp.where(on_target, Status.TARGET_REACHED.value, Status.TARGET_MISSED.value)
-    status = xp.where(violation > 0, Status.INFEASIBLE.value, status)
-    return xp.where(f < xp.inf, status, Status.NO_FINITE_VALUE.value).astype(xp.int32)
-
-
-def summarise(state: State, target: Array | None = None, history: History | None = None) -> Result:
-    """The result of one run."""
-    status = status_of(
-        state.answer.f, state.best_violation, None if target is None else reached(state, target)
+def summarise(
+    state: State, target: Array | None = None, history: History | None = None, out_of_time: bool = False
+) -> Result:
+    """The result of one run, in NumPy or JAX as the state is."""
+    answer, xp = state.answer, namespace(state.answer.f)
+    shown = (
+        state.replace(best=answer.listed(), unpenalised=None)
+        if isinstance(answer, ParetoPopulation)
+        else state
     )
+    on_target = target is not None and reached(state, target)
+    found = xp.any(answer.has_value)
+    feasible = xp.any(state.best_violation == 0)
+    status: Any = Status.BUDGET_SPENT.value if target is None else Status.TARGET_MISSED.value
+    for holds, cause in (
+        (out_of_time, Status.TIME_SPENT),
+        (state.stalled, Status.STALLED),
+        (on_target, Status.TARGET_REACHED),
+        (~feasible, Status.INFEASIBLE),
+        (~found, Status.NO_FINITE_VALUE),
+    ):
+        status = status if holds is False else xp.where(holds, cause.value, status)
     return Result(
-        x=state.best_x,
-        fun=state.best_fun,
-        violation=state.best_violation,
+        x=shown.best_x,
+        fun=shown.best_fun,
+        violation=shown.best_violation,
         num_evals=state.num_evals,
         num_steps=state.num_steps,
-        status=status,
-        success=status <= Status.TARGET_REACHED.value,
+        status=status.astype(xp.int32),
+        success=found & feasible & (target is None or on_target),
         history=history,
         state=state,
+        num_grads=state.num_grads,
     )

@@ -15,10 +15,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.extend.core import Jaxpr, get_opaque_trace_state, jaxprs_in_params
 
-from jaxwolf.backend import compiler
-from jaxwolf.backend.compiler import count_cores
+from jaxwolf.backend import internals
+from jaxwolf.backend.internals import count_cores
 from jaxwolf.core.checks import is_traced
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import run_key
@@ -89,17 +88,14 @@ def in_threads(task: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
 @functools.cache
 def outermost(function: Callable[..., Any]) -> Any:
     """`function` jitted with the tuned compiler options, which JAX refuses inside another transformation."""
-    return jax.jit(function, compiler_options=compiler.options())
+    return jax.jit(function, compiler_options=internals.compiler_options(jax.devices()[0]))
 
 
 def is_staging(*operands: Any) -> bool:
     """Whether this call is part of a caller's transformation, or must run without `jit`."""
     config: Any = jax.config
-    return config.jax_disable_jit or is_traced(operands) or get_opaque_trace_state() != _EAGER
+    return config.jax_disable_jit or is_traced(operands) or internals.trace_state() != internals.EAGER
 
-
-with jax.core.eval_context():
-    _EAGER = get_opaque_trace_state()
 
 _plain_run = jax.jit(run)
 
@@ -121,13 +117,13 @@ def _step_work(job: Job) -> int:
     return per_point * job.optimizer.size(job.problem.dim)
 
 
-def _work(jaxpr: Jaxpr) -> int:
+def _work(jaxpr: Any) -> int:
     """The array elements that a program writes: a rough, repeatable measure of its cost."""
     total = 0
     for equation in jaxpr.eqns:
         if "callback" in equation.primitive.name:
             return _CPU_BLOCK_WORK  # Host code of unknown cost must not be run for padding.
         passes = 100 if equation.primitive.name == "while" else equation.params.get("length", 1)
-        total += passes * sum(map(_work, jaxprs_in_params(equation.params)))
+        total += passes * sum(map(_work, internals.jaxprs_in_params(equation.params)))
         total += sum(math.prod(getattr(variable.aval, "shape", ())) for variable in equation.outvars)
     return total

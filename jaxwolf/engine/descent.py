@@ -73,7 +73,7 @@ class OptaxSteps:
     transformation: Any
 
     def init(self, problem: Problem, x: Array) -> Any:
-        return _strongly_typed(self.transformation.init(problem.layout.unflatten(x)))
+        return _strongly_typed(self.transformation.init(problem.space.unflatten(x)))
 
     def accepts(self, trial: Population, anchor: Population) -> Array:
         if trial.violation is None or anchor.violation is None:
@@ -89,7 +89,7 @@ class OptaxSteps:
 
         def objective(tree: Any) -> Array:
             calls.append(None)
-            x = problem.layout.flatten(tree)
+            x = problem.space.flatten(tree)
             # `clip` would halve the gradient on a bound.
             x = jnp.where(x < lower, lower, jnp.where(x > upper, upper, x))
             value = problem.objective(jnp.where(now.free & ~jnp.isnan(x), x, now.point.x), key)
@@ -122,11 +122,11 @@ class OptaxSteps:
     def _update(self, problem: Problem, at: Probe, memory: Any, objective: Any) -> tuple[Array, Any]:
         import optax
 
-        slope, x = problem.layout.unflatten(at.slope), problem.layout.unflatten(at.point.x)
+        slope, x = problem.space.unflatten(at.slope), problem.space.unflatten(at.point.x)
         update = optax.with_extra_args_support(self.transformation).update
         step, updated = update(slope, memory, x, value=at.point.f, grad=slope, value_fn=objective)
         updated = jax.tree.map(lambda new, old: jnp.asarray(new, old.dtype), updated, memory)
-        return problem.layout.flatten(step).astype(problem.dtype), updated
+        return problem.space.flatten(step).astype(problem.dtype), updated
 
 
 Descent: TypeAlias = BoxedLbfgs | OptaxSteps

@@ -1,6 +1,7 @@
 """Choosing devices, and spreading one population over them."""
 
 import dataclasses
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,7 +12,15 @@ from jax import Array
 from jax.sharding import Mesh, PartitionSpec
 
 from jaxwolf.core.checks import whole_number
-from jaxwolf.core.problem import Problem
+from jaxwolf.core.problem import Measurement, Problem
+
+
+def host_device() -> Any:
+    """This process's CPU, for a search that waits for Python; its first device if JAX may not use the CPU."""
+    try:
+        return jax.local_devices(backend="cpu")[0]
+    except RuntimeError:
+        return jax.local_devices()[0]
 
 
 def read_devices(devices: int | Sequence[Any] | None) -> tuple[Any, ...]:
@@ -47,20 +56,17 @@ class Sharded:
     devices: tuple[Any, ...]
 
     def __call__(
-        self, problem: Problem, points: Array, active: Array, keys: Array | None
-    ) -> tuple[Array, Array | None]:
+        self, problem: Problem, points: Array, active: Array, keys: Array | None, gradients: bool
+    ) -> Measurement:
         count = len(points)
         share = -(-count // len(self.devices))
 
         def score_share(problem: Problem, points: Array, active: Array, keys: Array | None) -> Any:
             def score(row: Array) -> Any:
                 key = None if keys is None else keys[row]
-                nothing = jnp.zeros((), points.dtype)
-                return jax.lax.cond(
-                    (row < count) & active[row],
-                    lambda: problem.measure(points[row], key),
-                    lambda: (nothing, nothing if problem.constrained else None),
-                )
+                terms = functools.partial(problem.terms, points[row], key, gradients)
+                nothing = jax.tree.map(jnp.zeros_like, jax.eval_shape(terms))
+                return jax.lax.cond((row < count) & active[row], terms, lambda: nothing)
 
             rows = jax.lax.axis_index("members") * share + jnp.arange(share, dtype=jnp.int32)
             scores = jax.lax.all_gather(jax.lax.map(score, rows), "members", tiled=True)

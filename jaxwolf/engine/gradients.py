@@ -16,10 +16,12 @@ from jax import Array
 from jax.custom_derivatives import SymbolicZero
 from jax.tree_util import Partial
 
+from jaxwolf.backend import internals
 from jaxwolf.core.checks import is_traced
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import noise_keys
 from jaxwolf.core.result import Result
+from jaxwolf.core.state import signed
 from jaxwolf.engine.active_set import ActiveSet, find_active_set, kkt_inverse, lagrangian
 from jaxwolf.engine.blocks import is_staging
 from jaxwolf.engine.loop import Job
@@ -43,7 +45,7 @@ def detached(search: Callable[[Job, Array], Result], job: Job, key: Array) -> tu
     """`search(job, key)` with no derivative, and whether the job's functions close over traced values."""
     program, shapes = jax.make_jaxpr(search, return_shape=True)(job, key)
     constants, operands = jax.tree.map(_stop, (program.consts, jax.tree.leaves((job, key))))
-    outputs = jax.core.eval_jaxpr(program.jaxpr, constants, *operands)
+    outputs = internals.eval_jaxpr(program.jaxpr, constants, *operands)
     return jax.tree.unflatten(jax.tree.structure(shapes), outputs), is_traced(program.consts)
 
 
@@ -54,38 +56,54 @@ def with_gradients(result: Result, problem: Problem, closes_over_tracers: bool) 
         # A custom derivative sees only its arguments, so what the functions close over must become some.
         program = jax.make_jaxpr(terms)(jnp.zeros(problem.dim, problem.dtype), np.zeros(2, np.uint32))
         terms = Partial(functools.partial(_evaluate, program.jaxpr), program.consts)
-    inputs = _Inputs(terms, problem.layout.flatten(problem.lower), problem.layout.flatten(problem.upper))
-    attach = functools.partial(_solution, problem.integer, inputs)
+    inputs = _Inputs(terms, problem.space.flatten(problem.lower), problem.space.flatten(problem.upper))
+    if problem.objectives > 1:
+        x, fun = _front(inputs, (result.x, result.fun))
+        return dataclasses.replace(result, x=x, fun=fun)
+    attach = functools.partial(_solution, tuple(problem.space.discrete.tolist()), inputs)
     answer = result.state.answer
     x, f = (jax.vmap(attach) if answer.f.ndim else attach)(answer.x, answer.f, result.state.key)
-    return dataclasses.replace(result, x=problem.layout.unflatten(x), fun=-f if problem.maximize else f)
+    return dataclasses.replace(result, x=problem.space.decode(x), fun=-f if problem.maximize else f)
+
+
+@jax.custom_jvp
+def _front(inputs: _Inputs, front: Any) -> Any:
+    return front
+
+
+@_front.defjvp
+def _front_jvp(primals: Any, tangents: Any) -> Any:
+    raise ValueError(
+        'a front has no derivative, because its points are not unique. Pass gradient="stop" to make it a '
+        "constant, or solve a weighted sum of the objectives"
+    )
 
 
 def _stop(leaf: Any) -> Any:
-    differentiable = is_traced(leaf) and isinstance(jax.typeof(leaf), jax.core.ShapedArray)
+    differentiable = is_traced(leaf) and isinstance(jax.typeof(leaf), internals.ShapedArray)
     return jax.lax.stop_gradient(leaf) if differentiable else leaf
 
 
 def _terms(problem: Problem, x: Array, key: Array) -> tuple[Array, Array, Array]:
     noise = noise_keys(key, jnp.zeros(1, jnp.int32))[0] if problem.noisy else None
     value = problem.objective(x, noise)
-    return -value if problem.maximize else value, *problem.residuals(x)
+    return signed(value, problem.maximize), *problem.residuals(x)
 
 
 def _evaluate(jaxpr: Any, constants: list[Any], x: Array, key: Array) -> tuple[Array, ...]:
-    return tuple(jax.core.eval_jaxpr(jaxpr, constants, x, key))
+    return tuple(internals.eval_jaxpr(jaxpr, constants, x, key))
 
 
 @functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
-def _solution(integer: Any, inputs: _Inputs, x: Array, f: Array, key: Array) -> tuple[Array, Array]:
+def _solution(discrete: Any, inputs: _Inputs, x: Array, f: Array, key: Array) -> tuple[Array, Array]:
     return x, f
 
 
 @functools.partial(_solution.defjvp, symbolic_zeros=True)
-def _solution_jvp(integer: Any, primals: Any, tangents: Any) -> Any:
+def _solution_jvp(discrete: Any, primals: Any, tangents: Any) -> Any:
     inputs, x, f, key = primals
     try:
-        active = _active_set(integer, *jax.tree.map(_stop, (inputs, x, key)))
+        active = _active_set(discrete, *jax.tree.map(_stop, (inputs, x, key)))
         point = _stationary(inputs, jnp.concatenate([x, active.multipliers]), active, f < jnp.inf, key)
         moved, changed = _motion(inputs, _moving(tangents[0]), point, active, f < jnp.inf, key)
     except (ValueError, TypeError, NotImplementedError) as error:
@@ -94,7 +112,7 @@ def _solution_jvp(integer: Any, primals: Any, tangents: Any) -> Any:
             'If they have none, pass gradient="stop".'
         )
         raise
-    return _solution(integer, *primals), (moved[: len(x)], changed)
+    return _solution(discrete, *primals), (moved[: len(x)], changed)
 
 
 @jax.custom_jvp
@@ -116,9 +134,8 @@ def _moving(tangents: _Inputs) -> dict[int, Array]:
 
 
 @functools.partial(jax.jit, static_argnums=0)
-def _active_set(integer: Any, inputs: _Inputs, x: Array, key: Array) -> ActiveSet:
-    mask = jnp.zeros(len(x), bool) if integer is None else jnp.array(integer)
-    return find_active_set(lambda x: inputs.terms(x, key), x, inputs.lower, inputs.upper, mask)
+def _active_set(discrete: Any, inputs: _Inputs, x: Array, key: Array) -> ActiveSet:
+    return find_active_set(lambda x: inputs.terms(x, key), x, inputs.lower, inputs.upper, jnp.array(discrete))
 
 
 @jax.jit

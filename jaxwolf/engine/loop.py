@@ -2,19 +2,23 @@
 
 import dataclasses
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias, TypeVar
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwolf.core.optimizer import Optimizer, advance, begin
+from jaxwolf.core.optimizer import Optimizer, advance, begin, with_patience
 from jaxwolf.core.population import where
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import raw_key
 from jaxwolf.core.result import History, Result, reached, summarise
 from jaxwolf.core.state import State
 from jaxwolf.engine.polish import Polish, polish
+
+Carry = TypeVar("Carry")
+# The state, and under `vmap` perhaps also the state at which this run stopped early.
+States: TypeAlias = tuple[State, ...]
 
 
 @jax.tree_util.register_dataclass
@@ -26,6 +30,8 @@ class Job:
         intervals: Into how many equal parts the history cuts the budget; None for no history.
         record: Gives `History.extra` from a state.
         polish: The gradient steps that follow the search. The budgets above are those of the search alone.
+        patience: The arguments `patience` and `tol`, if they are given.
+        steps_per_test: The steps between two tests of whether to go on.
     """
 
     optimizer: Optimizer
@@ -37,59 +43,124 @@ class Job:
     intervals: int | None = dataclasses.field(default=None, metadata={"static": True})
     record: Callable[[State], Any] | None = dataclasses.field(default=None, metadata={"static": True})
     polish: Polish | None = None
+    patience: tuple[Any, Any] | None = None
+    steps_per_test: int = dataclasses.field(default=1, metadata={"static": True})
+
+    def begin(self, key: Array, problem: Problem) -> State:
+        return begin(self.optimizer, key, problem, self.max_steps, self.max_evals, self.x0, self.patience)
+
+    def advance(self, state: State, problem: Problem) -> State:
+        return advance(self.optimizer, state, problem)
+
+    def with_patience(self, state: State) -> State:
+        return with_patience(state, self.patience)
+
+    def stops_early(self, state: State) -> Any:
+        """Whether the target is reached or the patience spent."""
+        return state.stalled if self.target is None else state.stalled | reached(state, self.target)
 
     def has_ended(self, state: State) -> Array:
-        """Whether the budget of the search is spent or the target reached."""
-        return state.done if self.target is None else state.done | reached(state, self.target)
+        return state.has_spent(state.max_steps, state.max_evals) | self.stops_early(state)
+
+
+def repeat(
+    step: Callable[[Carry], Carry],
+    carry: Carry,
+    unfinished: Callable[[Carry], Array],
+    steps_per_test: int = 1,
+) -> Carry:
+    """Step while `unfinished`. An accelerator waits for the host at each test, so it tests less often."""
+    if steps_per_test == 1:
+        return jax.lax.while_loop(unfinished, step, carry)
+
+    def stretch(carry: Carry) -> Carry:
+        return jax.lax.scan(lambda now, _: (step(now), None), carry, length=steps_per_test)[0]
+
+    return jax.lax.while_loop(unfinished, stretch, carry)
 
 
 def run(job: Job, key: Array, axis_name: str | None = None) -> Result:
     """Do one run. `axis_name` names the `vmap` over runs, if there is one."""
-    state = begin(job.optimizer, raw_key(key), job.problem, job.max_steps, job.max_evals, job.x0)
-    target = None if job.target is None else jnp.asarray(job.target, job.problem.dtype)
-    # Stopping one run of a batch would batch the step counters, and with them every branch that they
-    # select. So all runs go on together, and each keeps a copy of the state at which it met the target.
-    lockstep = target is not None and axis_name is not None
-
-    def run_until(states: tuple[State, ...], steps: Array | None, evals: Array | None) -> tuple[State, ...]:
-        def unfinished(states: tuple[State, ...]) -> Array:
-            going = ~states[0].has_spent(steps, evals)
-            if target is None:
-                return going
-            wanted = ~reached(states[-1], target)
-            return going & (jax.lax.psum(wanted.astype(jnp.int32), axis_name) > 0 if lockstep else wanted)
-
-        def step(states: tuple[State, ...]) -> tuple[State, ...]:
-            stepped = advance(job.optimizer, states[0], job.problem)
-            if target is None or not lockstep:
-                return (stepped,)
-            return stepped, where(reached(states[1], target), states[1], stepped)
-
-        return jax.lax.while_loop(unfinished, step, states)
-
-    def finish(state: State) -> State:
-        return state if job.polish is None else polish(job.polish, state, job.problem, target)
-
-    def row(state: State) -> History:
-        return History(
-            state.best_fun, state.best_violation, state.num_evals, job.record and job.record(state)
-        )
-
-    states: tuple[State, ...] = (state, state) if lockstep else (state,)
-    if (intervals := job.intervals) is None:
-        return summarise(finish(run_until(states, state.max_steps, state.max_evals)[-1]), target)
-
-    def run_to_mark(states: tuple[State, ...], mark: Array) -> tuple[tuple[State, ...], History]:
-        states = run_until(
-            states, _part(state.max_steps, mark, intervals), _part(state.max_evals, mark, intervals)
-        )
-        return states, row(states[-1])
-
-    states, history = jax.lax.scan(run_to_mark, states, jnp.arange(intervals + 1, dtype=jnp.int32))
-    state = finish(states[-1])
+    if job.target is not None:
+        job = dataclasses.replace(job, target=jnp.asarray(job.target, job.problem.dtype))
+    state = job.begin(raw_key(key), job.problem)
+    course = _Course(job, axis_name)
+    states, history = course.follow((state, state) if course.lockstep else (state,))
+    state = states[-1]
     if job.polish is not None:
-        history = jax.tree.map(lambda rows, last: rows.at[-1].set(last), history, row(state))
-    return summarise(state, target, history)
+        state = polish(job.polish, state, job.problem, job.target)
+        history = history and jax.tree.map(
+            lambda rows, last: rows.at[-1].set(last), history, course.row(state)
+        )
+    return summarise(state, job.target, history)
+
+
+@dataclasses.dataclass(frozen=True)
+class _Course:
+    job: Job
+    axis_name: str | None
+
+    @property
+    def lockstep(self) -> bool:
+        """Stopping one run of a batch would batch the step counters, and with them every branch that they
+        select. So all runs go on together, and each keeps a copy of the state at which it stopped."""
+        return self.axis_name is not None and (self.job.target is not None or self.job.patience is not None)
+
+    def follow(self, states: States) -> tuple[States, History | None]:
+        job, first = self.job, states[0]
+        if (intervals := job.intervals) is None:
+            return repeat(self.step, states, self.unfinished, job.steps_per_test), None
+        numbers = jnp.arange(intervals + 1, dtype=jnp.int32)
+        marks = tuple(_part(budget, numbers, intervals) for budget in (first.max_steps, first.max_evals))
+        if job.steps_per_test > 1:
+            return self._follow_in_stretches(states, marks, numbers)
+
+        def to_mark(states: States, mark: Any) -> tuple[States, History]:
+            states = repeat(self.step, states, lambda states: self.unfinished(states, mark))
+            return states, self.row(states[-1])
+
+        return jax.lax.scan(to_mark, states, marks)
+
+    def unfinished(self, states: States, mark: Any = None) -> Array:
+        going = ~states[0].has_spent(*mark or (states[0].max_steps, states[0].max_evals))
+        if (stops := self.job.stops_early(states[-1])) is False:
+            return going
+        return going & (
+            jax.lax.psum((~stops).astype(jnp.int32), self.axis_name) > 0 if self.lockstep else ~stops
+        )
+
+    def step(self, states: States) -> States:
+        stepped: States = (self.job.advance(states[0], self.job.problem),)
+        if self.lockstep:
+            stepped += (where(self.job.stops_early(states[1]), states[1], stepped[0]),)
+        # A stretch may go past the end.
+        return stepped if self.job.steps_per_test == 1 else where(self.unfinished(states), stepped, states)
+
+    def row(self, state: State) -> History:
+        extra = self.job.record and self.job.record(state)
+        return History(state.best_fun, state.best_violation, state.num_evals, extra)
+
+    def _follow_in_stretches(self, states: States, marks: Any, numbers: Array) -> tuple[States, History]:
+        """A stretch cannot pause at a mark, so each step writes the row of the first mark still ahead."""
+
+        def step(carry: Any) -> Any:
+            states, rows, written = carry
+            ahead = jnp.sum(states[0].has_spent(*marks), dtype=jnp.int32)
+            states = self.step(states)
+            new = self.row(states[-1]), ahead
+            return states, *jax.tree.map(lambda a, b: a.at[ahead].set(b, mode="drop"), (rows, written), new)
+
+        rows = jax.tree.map(
+            lambda leaf: jnp.broadcast_to(leaf, (len(numbers), *jnp.shape(leaf))), self.row(states[-1])
+        )
+        states, rows, written = repeat(
+            step,
+            (states, rows, jnp.zeros_like(numbers)),
+            lambda carry: self.unfinished(carry[0]),
+            self.job.steps_per_test,
+        )
+        # A mark that a step jumped over, or that the run never reached, repeats the row before it.
+        return states, jax.tree.map(lambda leaf: leaf[jax.lax.cummax(written)], rows)
 
 
 def _part(budget: Array | None, mark: Array, intervals: int) -> Array | None:

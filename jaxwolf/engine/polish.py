@@ -88,11 +88,13 @@ def _probe(state: State, problem: Problem, x: Array) -> tuple[State, Array | Non
     lower, upper = problem.box
     x = jnp.clip(x, lower, upper)
     key = noise_keys(state.key, state.num_evals[None])[0] if problem.noisy else None
-    measured, slope = jax.value_and_grad(problem.measure, has_aux=True)(x, key)
+    (_, measured), slope = jax.value_and_grad(
+        lambda x: ((m := problem.terms(x, key)).value, m), has_aux=True
+    )(x)
     known = problem.replace(evaluator=lambda *_: jax.tree.map(lambda leaf: leaf[None], measured))
     state, scored = evaluate(state, known, x[None])
+    state = state.replace(num_grads=None if state.num_grads is None else state.num_grads + 1)
     slope = -slope if problem.maximize else slope
     free = jnp.isfinite(slope) & ~((x <= lower) & (slope >= 0)) & ~((x >= upper) & (slope <= 0))
-    if problem.integer is not None:
-        free &= ~jnp.array(problem.integer)
+    free &= ~problem.space.discrete
     return state, key, Probe(scored[0], jnp.where(free, slope, 0), free)

@@ -1,5 +1,8 @@
 """Any optimizer as an Optax gradient transformation."""
 
+import dataclasses
+import functools
+import importlib.util
 import inspect
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -13,16 +16,19 @@ from jax import Array
 from jaxwolf.api import as_optimizer
 from jaxwolf.core.checks import is_traced, whole_number
 from jaxwolf.core.evaluation import evaluate
-from jaxwolf.core.layout import as_arrays
-from jaxwolf.core.optimizer import Optimizer, advance, begin, read_budget
+from jaxwolf.core.optimizer import Optimizer, advance, begin, read_budget, require_match, restart
 from jaxwolf.core.population import Population, concatenate
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import raw_key
+from jaxwolf.core.space.space import as_arrays
 from jaxwolf.core.state import State
+from jaxwolf.core.stored import Retired, stored_as
 from jaxwolf.engine.blocks import is_staging
+from jaxwolf.engine.diagnosis import warn_of_mistakes
 from jaxwolf.interop.host.replay import never_called, run_outside, survey
 
 
+@stored_as("optax_transform.SearchState")
 class SearchState(NamedTuple):
     """The state of `as_optax`. `search` is all zeros until the first update, which brings the loss."""
 
@@ -59,13 +65,16 @@ def as_optax(
     """
     optimizer, key = as_optimizer(opt), raw_key(key)
     whole_number("max_steps", max_steps, 1)
+    _register_with_flax()
 
     def first_operands(problem: Problem, params: Any) -> tuple[Any, ...]:
-        x0 = problem.layout.flatten(jax.tree.map(lambda leaf: jnp.asarray(leaf, problem.dtype), params))
+        x0 = jnp.concatenate([jnp.asarray(leaf, problem.dtype).ravel() for leaf in jax.tree.leaves(params)])
         return optimizer, key, read_budget(optimizer, problem, max_steps, None)[0], x0[None]
 
     def init(params: Any) -> SearchState:
         problem = _problem(lower, upper, params)
+        require_match(optimizer, problem)
+        warn_of_mistakes(optimizer, problem)
         shapes, _ = survey(_begin, problem, first_operands(problem, params))
         return SearchState(jax.tree.map(lambda leaf: jnp.zeros(leaf.shape, leaf.dtype), shapes))
 
@@ -85,6 +94,8 @@ def as_optax(
         blind, search = _problem(lower, upper, params), state.search
         problem = blind.replace(fn=_loss(value_fn, params, all_params, extra_args))
         operands = first_operands(blind, params)
+        if isinstance(search.memory, Retired):
+            search = restart(optimizer, search, blind)
         if is_staging(state, params):
             search = jax.lax.cond(search.num_evals == 0, lambda: _begin(problem, operands), lambda: search)
             search = _step(problem, (optimizer, search))
@@ -99,6 +110,29 @@ def as_optax(
         return moves, SearchState(search)
 
     return optax.GradientTransformationExtraArgs(init, update)
+
+
+@functools.cache
+def _register_with_flax() -> None:
+    """Flax saves named tuples and dictionaries, and must be told about any other node."""
+    if importlib.util.find_spec("flax") is None:
+        return
+    from flax import serialization
+
+    def children(node: Any) -> dict[str, Any]:
+        return {
+            f.name: getattr(node, f.name) for f in dataclasses.fields(node) if not f.metadata.get("static")
+        }
+
+    for kind in (State, Population):
+        serialization.register_serialization_state(
+            kind,
+            lambda node: serialization.to_state_dict(children(node)),
+            lambda node, saved: dataclasses.replace(
+                node, **serialization.from_state_dict(children(node), saved)
+            ),
+            override=True,
+        )
 
 
 def _begin(problem: Problem, operands: tuple[Any, ...]) -> State:
@@ -151,7 +185,15 @@ def _problem(lower: Any, upper: Any, params: Any) -> Problem:
             raise ValueError(f"{name} must be a number, or a pytree like the parameters: {error}") from None
     integer = jax.tree.map(lambda leaf: jnp.issubdtype(jnp.result_type(leaf), jnp.integer), params)
     whole = _spread("integer", integer, params)
-    return Problem(never_called, box[0], box[1], sum(map(np.size, jax.tree.leaves(params))), integer=whole)
+    # Bounds hold no None, which Equinox leaves where a model has something other than an array.
+    lower, upper, whole = map(_without_gaps, (*box, whole))
+    return Problem(never_called, lower, upper, sum(map(np.size, jax.tree.leaves(params))), integer=whole)
+
+
+def _without_gaps(tree: Any) -> Any:
+    """The tree; or, if it holds None, the list of its leaves."""
+    has_gaps = any(leaf is None for leaf in jax.tree.leaves(tree, is_leaf=lambda node: node is None))
+    return jax.tree.leaves(tree) if has_gaps else tree
 
 
 def _spread(name: str, bound: Any, branch: Any) -> Any:
@@ -168,6 +210,7 @@ def _spread(name: str, bound: Any, branch: Any) -> Any:
 
 
 def _like(tree: Any, params: Any) -> Any:
+    tree = jax.tree.unflatten(jax.tree.structure(params), jax.tree.leaves(tree))
     return jax.tree.map(lambda leaf, p: leaf.astype(jnp.result_type(p)).reshape(np.shape(p)), tree, params)
 
 

@@ -19,6 +19,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxwolf.core.problem import Problem
+from jaxwolf.core.stored import stored_as
 
 # Accelerators would otherwise multiply float32 matrices at lower precision.
 matmul = functools.partial(jnp.matmul, precision="highest")
@@ -40,6 +41,7 @@ class Rates(NamedTuple):
     gap: Any
 
 
+@stored_as("covariance.Gaussian")
 class Gaussian(NamedTuple):
     """The distribution of `mean + width * (factor @ z)`, and what it remembers.
 

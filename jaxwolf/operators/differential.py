@@ -9,12 +9,14 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxwolf.backend.compiler import computed_once
+from jaxwolf.backend.fusion import computed_once
 from jaxwolf.core.population import Population, concatenate, take
 from jaxwolf.core.random import Random
+from jaxwolf.core.stored import stored_as
 from jaxwolf.operators.indices import index_except
 
 
+@stored_as("differential.Archive")
 class Archive(NamedTuple):
     """Positions from earlier generations, in the first `used` rows of `x`."""
 

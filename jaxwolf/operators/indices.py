@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxwolf.backend.compiler import computed_once
+from jaxwolf.backend.fusion import computed_once
 from jaxwolf.core.population import Population
 from jaxwolf.core.random import Random, Shape
 

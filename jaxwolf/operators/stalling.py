@@ -6,7 +6,10 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
+from jaxwolf.core.stored import stored_as
 
+
+@stored_as("stalling.Watch")
 class Watch(NamedTuple):
     """Follows the best `(violation, f)` of each generation, to tell when a search has stalled.
 

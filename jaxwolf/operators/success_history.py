@@ -6,14 +6,16 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxwolf.backend import fastmath
-from jaxwolf.backend.compiler import computed_once, own_kernel
+from jaxwolf.backend.fusion import computed_once, own_kernel
 from jaxwolf.core.population import take
 from jaxwolf.core.random import Random
+from jaxwolf.core.stored import stored_as
 
 # Marks a slot whose successes all had CR = 0. It lies so low that every draw around it is clipped to 0.
 TERMINAL = -1.0
 
 
+@stored_as("success_history.SuccessHistory")
 class SuccessHistory(NamedTuple):
     """A ring of the mean F (`scale`) and CR (`rate`) of recent successes, and the slot to write next."""
 

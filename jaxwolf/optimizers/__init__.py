@@ -15,6 +15,7 @@ from jaxwolf.optimizers.wolves import *  # noqa: F403
 __all__ = ["get", "names"]
 
 DEFAULT = "wolfpack"
+DEFAULT_FOR_FRONTS = "nsga2"
 
 _REGISTRY: dict[str, type[Optimizer]] = {
     name: value

@@ -7,7 +7,7 @@ from jax import Array
 
 from jaxwolf.api import solve
 from jaxwolf.core.optimizer import Optimizer
-from jaxwolf.core.problem import Problem
+from jaxwolf.core.problem import Measurement, Problem
 from jaxwolf.interop.host.ask_tell import AskTell
 
 _LOWER, _UPPER, _CENTRE = np.array([-4.0, -3.0, -5.0]), np.array([5.0, 6.0, 3.0]), np.array([1.0, -0.5, 0.3])
@@ -20,11 +20,11 @@ def _terraces(x: Array) -> Array:
     return (abs(x - _CENTRE.astype(x.dtype)) * 1024 // 1).sum() / 1024
 
 
-def _spy(problem: Problem, points: Array, active: Array, keys: Array | None) -> tuple[Array, None]:
+def _spy(problem: Problem, points: Array, active: Array, keys: Array | None, gradients: bool) -> Measurement:
     jax.debug.callback(
         lambda x, rows: _seen.extend(np.asarray(x)[np.asarray(rows)]), points, active, ordered=True
     )
-    return jax.vmap(problem.objective)(points), None
+    return jax.vmap(problem.terms)(points)
 
 
 def check_ask_tell(optimizer: Optimizer) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from jax import Array
 
 from jaxwolf.core.optimizer import Optimizer
-from jaxwolf.core.problem import Problem
+from jaxwolf.core.problem import Measurement, Problem
 from jaxwolf.core.result import Status, summarise
 from jaxwolf.core.state import State
 from jaxwolf.interop.checkpoint.archive import load_state, save_state
@@ -39,9 +39,9 @@ def _constraint(x: dict[str, Any], *args: Any) -> Array:
     return args[-1] - x["w"][1:2]
 
 
-def _spy(problem: Problem, points: Array, active: Array, keys: Array | None) -> tuple[Array, Array | None]:
+def _spy(problem: Problem, points: Array, active: Array, keys: Array | None, gradients: bool) -> Measurement:
     jax.debug.callback(lambda x, rows: _seen.extend(np.asarray(x)[np.asarray(rows)]), points, active)
-    return jax.vmap(problem.measure)(points, keys)
+    return jax.vmap(problem.terms)(points, keys)
 
 
 def _problem(

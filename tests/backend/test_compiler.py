@@ -2,7 +2,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxwolf.backend import compiler
+from jaxwolf.backend import fusion, internals
 
 NAMES = "arctan arcsin arccos sin cos tan sinh cosh tanh exp expm1 log log1p sqrt cbrt".split()  # noqa: SIM905
 
@@ -10,7 +10,8 @@ NAMES = "arctan arcsin arccos sin cos tan sinh cosh tanh exp expm1 log log1p sqr
 def test_the_options_change_no_function_that_an_objective_may_use():
     optimised = {"xla_backend_optimization_level": 3, "xla_llvm_disable_expensive_passes": False}
     every = jax.jit(
-        lambda x: [getattr(jnp, name)(x) for name in NAMES], compiler_options=compiler.options() | optimised
+        lambda x: [getattr(jnp, name)(x) for name in NAMES],
+        compiler_options=internals.compiler_options(jax.devices()[0]) | optimised,
     )
     x = np.linspace(0.1, 0.9, 64)
     np.testing.assert_allclose(every(x), [getattr(np, name)(x) for name in NAMES], rtol=1e-12)
@@ -18,6 +19,6 @@ def test_the_options_change_no_function_that_an_objective_may_use():
 
 def test_computed_once_keeps_every_value():
     x = np.array([0.1, -0.0, 1e308, -np.inf, np.nan])
-    np.testing.assert_array_equal(jax.jit(compiler.computed_once)(x), x)
+    np.testing.assert_array_equal(jax.jit(fusion.computed_once)(x), x)
     for whole in (np.array([0, -1, 7, -(2**31)], np.int32), np.array([0, 1, 2**32 - 1], np.uint32)):
-        np.testing.assert_array_equal(compiler.computed_once(whole), whole)
+        np.testing.assert_array_equal(fusion.computed_once(whole), whole)

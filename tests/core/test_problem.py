@@ -44,7 +44,7 @@ def test_constant_bounds_are_checked_under_jit_too():
         jax.jit(lambda: jw.Problem(jnp.sum, 1, 0, dim=2).lower)()
 
 
-@pytest.mark.parametrize("fn", [lambda x: x, lambda x: x[:1], lambda x: (x[0], x[1]), lambda x: None, str])
+@pytest.mark.parametrize("fn", [lambda x: x, lambda x: (x[0], x[1]), lambda x: None, str])
 def test_an_objective_that_is_not_scalar_is_refused(fn):
     with pytest.raises(ValueError, match="fn must return a scalar"):
         jw.solve(jw.Problem(fn, 0, 1, dim=2), "gwo")

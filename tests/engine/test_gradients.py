@@ -19,7 +19,7 @@ def ended_at(problem, x):
     """(x, fun) of a search that ended at `x`, so that a test chooses the error and compiles no search."""
     point = jax.lax.stop_gradient(jnp.asarray(x, problem.dtype))
     best = Population(point, jax.lax.stop_gradient(problem.objective(point)))
-    state = jw.State(jnp.zeros(2, jnp.uint32), best, best, None, None, 0, 0, None, 0, problem.layout, False)
+    state = jw.State(jnp.zeros(2, jnp.uint32), best, best, None, None, 0, 0, None, 0, problem.space, False)
     result = with_gradients(summarise(state), problem, closes_over_tracers=False)
     return jnp.append(result.x, result.fun)
 

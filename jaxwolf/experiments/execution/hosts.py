@@ -13,6 +13,7 @@ from typing import Any
 
 import jax
 
+from jaxwolf.backend import internals
 from jaxwolf.core.checks import whole_number
 from jaxwolf.experiments.execution.runner import Outcome, describe
 from jaxwolf.experiments.storage.files import pack, unpack
@@ -59,7 +60,7 @@ class Hosts:
                 raise ConnectionError(f"process {host} stopped the sweep: {message['stopped']}")
             gathered.append((json.loads(str(message.pop("note"))), message))
         if self._round > 1:  # Everyone has posted this round, and so has read the one before.
-            _client().key_value_delete(self._key(self._round - 2, self.index))
+            internals.coordinator().key_value_delete(self._key(self._round - 2, self.index))
         return gathered
 
     def pooled(self, local: Iterator[list[Outcome]]) -> Iterator[Outcome]:
@@ -98,21 +99,14 @@ class Hosts:
         return f"{self._prefix}/{number}/{host}"
 
     def _post(self, message: dict[str, Any]) -> None:
-        _client().key_value_set_bytes(self._key(self._round, self.index), pack(message))
+        internals.coordinator().key_value_set_bytes(self._key(self._round, self.index), pack(message))
         self._round += 1
 
     def _receive(self, key: str) -> Runs:
         # Short waits let Ctrl-C through. If a process dies, `jax.distributed` ends the others.
         while True:
             try:
-                return unpack(_client().blocking_key_value_get_bytes(key, 1000))
+                return unpack(internals.coordinator().blocking_key_value_get_bytes(key, 1000))
             except jax.errors.JaxRuntimeError as error:
                 if "DEADLINE_EXCEEDED" not in str(error):
                     raise ConnectionError("lost the coordinator; run the sweep again to resume") from error
-
-
-def _client() -> Any:
-    """JAX has no public name for the coordinator's key-value store."""
-    from jax._src.distributed import global_state
-
-    return global_state.client

@@ -101,7 +101,7 @@ def _shared(task: Task) -> Hashable:
     if not can_switch(problem):
         return *common, signature(problem)
     # A noisy member makes its whole group draw keys. Only a user's optimizer could tell.
-    noisy = problem.noisy and not is_built_in(job.optimizer)
+    noisy = problem.noisy and (job.optimizer.handles_noise or not is_built_in(job.optimizer))
     return *common, signature(problem.replace(fn=None, args=(), noisy=noisy))
 
 

@@ -17,7 +17,7 @@ import numpy as np
 from jax import Array
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
-from jaxwolf.backend import compiler
+from jaxwolf.backend import internals
 from jaxwolf.core.optimizer import Optimizer
 from jaxwolf.core.problem import Problem
 from jaxwolf.engine.blocks import run_block
@@ -37,7 +37,7 @@ def signature(tree: Any) -> Hashable:
 
 def can_switch(problem: Problem) -> bool:
     """Constraints differ in number, and an evaluator replaces the objective, so those problems go alone."""
-    return not problem.constrained and problem.evaluator is None
+    return not problem.constrained and problem.evaluator is None and problem.space.is_box
 
 
 @dataclasses.dataclass(frozen=True)
@@ -78,7 +78,9 @@ class Program:
                 function = jax.shard_map(
                     function, mesh=self._mesh, in_specs=specs, out_specs=split, check_vma=False
                 )
-            lowered = jax.jit(function, compiler_options=compiler.options()).lower(*arguments)
+            lowered = jax.jit(function, compiler_options=internals.compiler_options(jax.devices()[0])).lower(
+                *arguments
+            )
             future = pool.submit(lowered.compile)
         _compiled[identity] = future
         if len(_compiled) > _KEPT_PROGRAMS:
@@ -146,7 +148,7 @@ def _chosen_objective(axes: tuple[str, ...], x: Any, *rest: Any) -> Array:
     # In a branch that only some runs take, `vmap` batches the index, and would then evaluate every member.
     for axis in axes:
         index = jax.lax.pmax(index, axis)
-    point = members[0].layout.flatten(x)
+    point = members[0].space.flatten(x)
     branches = [functools.partial(member.objective, key=key[0] if key else None) for member in members]
     # JAX inlines a lone branch, and XLA might then round it differently than in a group.
     return jax.lax.switch(index, [*branches, lambda point: jnp.zeros((), point.dtype)], point)

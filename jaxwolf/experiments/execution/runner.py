@@ -12,7 +12,7 @@ import jax
 import numpy as np
 from jax import Array
 
-from jaxwolf.backend.compiler import count_cores
+from jaxwolf.backend.internals import count_cores
 from jaxwolf.core.problem import Problem
 from jaxwolf.engine import memory
 from jaxwolf.experiments.execution.plan import Block, Group, is_accelerator

@@ -38,7 +38,7 @@ def problem_digest(problem: Problem) -> str:
         keys = jax.random.key(0)[None] if problem.noisy else None
         if problem.evaluator is None or sharded:
             return problem.measure(points[0], None if keys is None else keys[0])
-        return problem.evaluator(problem, points, jnp.ones(1, bool), keys)
+        return problem.evaluator(problem, points, jnp.ones(1, bool), keys, False)
 
     rules = problem.maximize, problem.noisy, problem.integer, problem.penalty, sharded
     code = _built_in_name((problem.fn, problem.constraints, problem.equalities))

@@ -107,7 +107,7 @@ def _build(source: Any, options: dict[str, Any], dim: int | None, shift: float |
         at = at - np.asarray(problem.args[0])
         problem = problem if shift is None else shifted(problem, at, np.asarray(shift))
         return problem, name, settings | {"shift": _shift_of(problem, at) if shift is None else shift}
-    if shift and problem.integer is None and problem.evaluator is None:
+    if shift and problem.space.is_box and problem.integer is None and problem.evaluator is None:
         return _moved(problem, shift), name, settings | {"shift": shift}
     return problem, name, settings
 

@@ -12,9 +12,10 @@ import numpy as np
 
 from jaxwolf.core.checks import is_traced
 from jaxwolf.core.files import replacing
+from jaxwolf.core.stored import Retired
 from jaxwolf.interop.checkpoint.structure import describe, rebuild
 
-FORMAT, VERSION = "jaxwolf-state", 1
+FORMAT, VERSION = "jaxwolf-state", 2
 _HEADER = "header.json"
 
 
@@ -56,15 +57,24 @@ def load_state(path: str | os.PathLike[str], like: Any = None) -> Any:
     header, arrays = _read(path)
     entries = header["leaves"]
     leaves = [_restore(path, entry, array) for entry, array in zip(entries, arrays, strict=True)]
-    if like is not None:
-        _check_like(path, [entry["path"] for entry in entries], leaves, like)
-        return jax.tree.unflatten(jax.tree.structure(like), leaves)
     try:
         if header.get("structure") is None:
             raise LookupError("it holds a custom pytree node")
-        return rebuild(header["structure"]).unflatten(leaves)
+        treedef, order = rebuild(header["structure"])
+        state = treedef.unflatten(leaves[number] for number in order)
     except (LookupError, TypeError, AttributeError, ValueError, RecursionError) as error:
-        raise ValueError(f"{path} needs like=, a state of the same structure: {error}") from None
+        if like is None:
+            raise ValueError(f"{path} needs like=, a state of the same structure: {error}") from None
+        state = None
+    # The memory of an earlier revision is like no present one. Its optimizer replaces it at the next step.
+    if like is None or any(map(_is_retired, jax.tree.leaves(state, is_leaf=_is_retired))):
+        return state
+    _check_like(path, [entry["path"] for entry in entries], leaves, like)
+    return jax.tree.unflatten(jax.tree.structure(like), leaves)
+
+
+def _is_retired(node: Any) -> bool:
+    return isinstance(node, Retired)
 
 
 def _store(where: str, leaf: Any) -> tuple[dict[str, str], np.ndarray]:
@@ -97,13 +107,15 @@ def _read(path: Any) -> tuple[dict[str, Any], list[np.ndarray]]:
             header = json.loads(archive.read(_HEADER))
             if header["format"] != FORMAT:
                 raise ValueError(f"its format is {header['format']!r}")
-            if header["version"] == VERSION:
+            if header["version"] in range(1, VERSION + 1):
                 numbers = [number for number, entry in enumerate(header["leaves"]) if "path" in entry]
                 members = (archive.open(f"{number}.npy") for number in numbers)
                 return header, [np.lib.format.read_array(each, allow_pickle=False) for each in members]
         except Exception as error:  # Damage surfaces from zipfile, zlib, json and NumPy in a dozen types.
             raise ValueError(f"{path} is not a jaxwolf checkpoint, or is damaged: {error}") from None
-    raise ValueError(f"{path} has format version {header['version']!r}; this jaxwolf reads version {VERSION}")
+    raise ValueError(
+        f"{path} has format version {header['version']!r}; this jaxwolf reads up to {VERSION}; upgrade it"
+    )
 
 
 def _check_like(path: Any, names: list[str], leaves: list[jax.Array], like: Any) -> None:

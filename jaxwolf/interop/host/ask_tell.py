@@ -1,46 +1,33 @@
 """Ask for points, score them however you like, and tell their values."""
 
 import dataclasses
+from collections.abc import Sequence
 from typing import Any
 
 import jax
 import numpy as np
 
 from jaxwolf.api import make_job
+from jaxwolf.core.checks import whole_number
 from jaxwolf.core.optimizer import Optimizer
 from jaxwolf.core.problem import Problem
-from jaxwolf.core.result import Result, summarise
+from jaxwolf.core.result import Result
+from jaxwolf.core.space.bounds import has_variables
 from jaxwolf.core.state import State
+from jaxwolf.interop.host.options import Options
 from jaxwolf.interop.host.replay import never_called
-from jaxwolf.interop.host.suspended import SuspendedRun, Told
-
-
-@jax.tree_util.register_dataclass
-@dataclasses.dataclass(frozen=True)
-class Snapshot:
-    """An ask/tell search at any moment, for `save_state` and `AskTell(..., resume=)`.
-
-    Attributes:
-        state: The state after the last whole step; None during the start.
-        points: The flat points asked for since then, ending with those that await values.
-        values: The values told since then.
-        violations: Their violations, if the search is constrained.
-    """
-
-    state: State | None
-    points: Any
-    values: Any
-    violations: Any
+from jaxwolf.interop.host.snapshot import Snapshot, resume_run, take_snapshot
+from jaxwolf.interop.host.values import read_batch
 
 
 class AskTell:
     """A search whose points you evaluate yourself. It takes the same path as `solve` with the same key.
 
     Args:
-        lower: As in `Problem`.
+        lower: As in `Problem`: a bound, or a whole space. The options of a `Choice` may be any objects.
         upper: As in `Problem`.
-        opt: As in `solve`, like `key`, `max_steps`, `max_evals`, `x0` and `target`.
-        dim: As in `Problem`, like `integer` and `maximize`.
+        opt: As in `solve`, like `key`, `max_steps`, `max_evals`, `x0`, `target`, `patience` and `tol`.
+        dim: As in `Problem`, like `integer`, `maximize`, `objectives` and `noisy`.
         constrained: Whether `tell` is given violations too.
         resume: A `snapshot()` or a `State` to go on from. The other arguments must be those of its search.
 
@@ -54,7 +41,7 @@ class AskTell:
     def __init__(
         self,
         lower: Any,
-        upper: Any,
+        upper: Any = None,
         opt: Optimizer | str | None = None,
         key: Any = 0,
         max_steps: int | None = None,
@@ -63,116 +50,113 @@ class AskTell:
         dim: int | None = None,
         x0: Any = None,
         target: float | None = None,
+        patience: int | None = None,
+        tol: float | None = None,
         integer: Any = None,
-        maximize: bool = False,
+        maximize: bool | Sequence[bool] = False,
+        objectives: int = 1,
+        noisy: bool = False,
         constrained: bool = False,
         resume: Snapshot | State | None = None,
     ) -> None:
-        constraints = never_called if constrained else None
-        problem = Problem(never_called, lower, upper, dim, (), constraints, None, integer, maximize)
-        job = make_job(problem, opt, max_steps, max_evals, x0, target)
-        state = resume.state if isinstance(resume, Snapshot) else resume
-        if state is not None and not isinstance(state, State):
-            raise TypeError(f"resume must be a snapshot or a State, as load_state gives; got {resume!r}")
-        self._problem, self._dtype, self._run = problem, problem.dtype, SuspendedRun(job, key, state)
-        for name in ("max_steps", "max_evals") if state is not None else ():
-            if (saved := getattr(state, name)) != getattr(job, name):
-                raise ValueError(f"{name} is {getattr(job, name)}, but the search to resume has {saved}")
-        if isinstance(resume, Snapshot):
-            self._retell(jax.device_get(resume))
+        if has_variables(lower) and opt is None:  # A space takes the place of both bounds.
+            upper, opt = None, upper
+        self._options = Options(lower)
+        problem = Problem(
+            never_called,
+            self._options.indexed,
+            upper,
+            dim,
+            constraints=never_called if constrained else None,
+            integer=integer,
+            maximize=maximize,
+            noisy=noisy,
+            objectives=objectives,
+        )
+        x0 = self._options.with_indices(problem.space, x0)
+        job = make_job(problem, opt, max_steps, max_evals, x0, target, patience=patience, tol=tol)
+        self._problem, self._run = problem, resume_run(job, key, resume)
 
     @property
     def done(self) -> bool:
-        """Whether the budget is spent or the target reached."""
+        """Whether the budget or the patience is spent, or the target reached."""
         return len(self._run.position.wanted) == 0
+
+    @property
+    def pending(self) -> list[int]:
+        """The indices of the points of `ask()` whose values are still awaited."""
+        return self._run.missing.tolist()
 
     def ask(self) -> Any:
         """The points to evaluate next, in NumPy: the structure of the bounds with a leading axis.
 
-        Their number varies. Asking again before `tell` gives the same points.
+        Their number varies. Until all their values are told, asking again gives the same points.
         """
-        return self._problem.layout.unflatten(self._wanted().copy())
+        return self._options.stacked(self._problem.space, self._wanted())
 
-    def tell(self, values: Any, violations: Any = None) -> None:
-        """Give the values of the points asked for, in their order. NaN marks a failed evaluation.
+    def tell(self, values: Any, violations: Any = None, *, index: int | Sequence[int] | None = None) -> None:
+        """Give the values of the points asked for. NaN marks a failed evaluation.
 
         Args:
-            values: One number per point.
+            values: One number per point, or a row if there are several objectives.
             violations: If `constrained`, the amount by which each point breaks the constraints: 0 or less
                 if it is feasible. With several constraints per point, a row each; the excesses are added.
+            index: Which points of `ask()` these are, so that results can come singly and in any order. By
+                default all that are `pending`, in order.
         """
         count = len(self._wanted())
         if (violations is None) == self._problem.constrained:
             raise ValueError("tell takes violations if, and only if, the search has constrained=True")
-        values = read_numbers("values", values, count, self._dtype)
+        if index is not None and np.ndim(index) == 0:
+            index, values, violations = [index], [values], None if violations is None else [violations]  # type: ignore[list-item]
+        whole = index is None and not self._run.position.early
+        places: Any = range(count) if whole else self.pending if index is None else self._read_indices(index)
+        rows = read_batch("values", values, len(places), self._problem.objectives)
         if violations is not None:
-            violations = total_excess(read_numbers("violations", violations, count, self._dtype, rows=True))
-        self._run.tell(values, violations)
+            rows = np.hstack([rows, self._fitted(read_batch("violations", violations, len(places), None))])
+        with np.errstate(over="ignore"):
+            rows = rows.astype(self._wanted().dtype, copy=False)
+        if whole:
+            self._run.tell(rows)
+        else:
+            self._run.tell_some(dict(zip(places, rows, strict=True)))
 
     def result(self) -> Result:
         """The outcome so far, from every value told. Its `state` is that of the last whole step."""
-        run, problem = self._run, self._problem
-        if run.position.packed is None and not run.position.told:
+        if (result := self._run.result()) is None:
             raise RuntimeError("there is no result before the first tell")
-        state: Any = run.state
-        now = State(
-            **dict.fromkeys(field.name for field in dataclasses.fields(State))  # type: ignore[arg-type]
-        ).replace(
-            best=run.best(),
-            num_evals=np.int32(run.position.num_told + (0 if state is None else state.num_evals)),
-            num_steps=np.int32(run.position.steps),
-            layout=problem.layout,
-            maximize=problem.maximize,
+        if self._problem.space.is_box:
+            return jax.device_put(result)
+        return dataclasses.replace(
+            jax.device_put(result), x=self._options.shown(self._problem.space, result.x)
         )
-        return jax.device_put(dataclasses.replace(summarise(now, run.job.target), state=state))
 
     def snapshot(self) -> Snapshot:
-        """Everything needed to resume, also between `ask` and `tell` or in the middle of a step."""
-        position, empty = self._run.position, np.zeros(0, self._dtype)
-        awaited = Told(position.wanted, empty, empty if self._problem.constrained else None)
-        return Snapshot(self._run.state, *jax.tree.map(lambda *a: np.concatenate(a), *position.told, awaited))
+        """Everything needed to resume, also between `ask` and `tell` or in the middle of a batch."""
+        return take_snapshot(self._run)
+
+    def __reduce__(self) -> Any:
+        raise TypeError(
+            "a search cannot be pickled or copied; use save_state(path, search.snapshot()), "
+            "or AskTell(..., resume=search.snapshot())"
+        )
 
     def _wanted(self) -> np.ndarray:
         if self.done:
             raise RuntimeError("the search has ended; check done, then read result()")
         return self._run.position.wanted
 
-    def _retell(self, snapshot: Snapshot) -> None:
-        lower, upper = np.asarray(self._problem.box)
-        start = 0
-        while start < len(snapshot.points):
-            wanted = self._run.position.wanted
-            rows = slice(start, start := start + len(wanted))
-            saved = snapshot.points[rows]
-            # Another machine may round differently.
-            if (
-                saved.shape != wanted.shape
-                or self.done
-                or np.any(abs(saved - wanted) > 1e-5 * (upper - lower))
-            ):
-                raise ValueError(
-                    "this search asks for other points than the one to resume; "
-                    "give it the same bounds, optimizer, options, key and x0"
-                )
-            if start <= len(snapshot.values):
-                self.tell(snapshot.values[rows], jax.tree.map(lambda a, r=rows: a[r], snapshot.violations))
+    def _read_indices(self, index: Any) -> list[int]:
+        places = [whole_number("index", each, 0, len(self._wanted()) - 1) for each in index]
+        if not places or len(set(places)) < len(places) or not set(places) <= set(self.pending):
+            raise ValueError(
+                f"index must name points that are pending, each once: {self.pending}; got {places}"
+            )
+        return places
 
-
-def read_numbers(name: str, given: Any, count: int, dtype: Any, *, rows: bool = False) -> np.ndarray:
-    """A copy of `count` real numbers, or of `count` rows of them."""
-    try:
-        array = np.asarray(given)
-    except ValueError:
-        raise ValueError(f"{name} has rows of different lengths") from None
-    if array.dtype.kind not in "biuf" and not np.can_cast(array.dtype, float):
-        raise ValueError(f"{name} must be real numbers, with NaN for a failure; got {given!r:.80}")
-    if array.shape[:1] != (count,) or (array.size != count and not rows):
-        raise ValueError(
-            f"{name} must have one entry for each of the {count} points, got shape {array.shape}"
-        )
-    return array.astype(dtype).reshape((count, -1) if rows else count)
-
-
-def total_excess(excesses: np.ndarray) -> np.ndarray:
-    """The violation of each row of constraint values. NaN counts as violated, as in `Problem`."""
-    return np.where(np.isnan(excesses), np.inf, np.maximum(excesses, 0)).sum(axis=1)
+    def _fitted(self, violations: np.ndarray) -> np.ndarray:
+        """Rows as wide as the first that were told. Those of another width count by their sum."""
+        count = sum(self._run.count_constraints(violations.shape[1], 0))
+        if violations.shape[1] == count:
+            return violations
+        return np.pad(np.maximum(violations, 0).sum(axis=1, keepdims=True), ((0, 0), (0, count - 1)))

@@ -5,145 +5,136 @@ told so far from a tape, notes the first batch that has none, and is thrown away
 whole step. That suspends any optimizer at any evaluation, inside loops and branches too.
 """
 
-import dataclasses
 import functools
-import math
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxwolf.core.problem import Problem
+from jaxwolf.backend import internals
+from jaxwolf.core.problem import Measurement, Problem
+from jaxwolf.interop.host.packing import Packing
 
 # (problem, operands) -> anything, evaluating only through the problem.
 Move: TypeAlias = Callable[[Problem, Any], Any]
 
-_SHORTEST_TAPE = 512
+# What the last column of a batch says of each row; 0 for one that is skipped.
+VALUE, WITH_GRADIENTS = 1, 2
+
+
+class Demand(NamedTuple):
+    """The rows of a move's widest batch, the tape that all need, and whether any asks for gradients."""
+
+    widest: int
+    length: int
+    gradients: Any
 
 
 class Tape:
-    """The values told during one step. Row 0 holds their count, so that one buffer carries everything."""
+    """The numbers told during one step. The first is their count, so that one buffer carries everything."""
 
-    def __init__(self, problem: Problem, widest: int) -> None:
-        # Ample for every built-in optimizer. A tape that has to grow costs a compilation.
-        length = max(_SHORTEST_TAPE, 4 * (widest + problem.dim))
-        self.rows = np.zeros((length, 2 if problem.constrained else 1), problem.dtype)
+    def __init__(self, length: int, dtype: Any) -> None:
+        self.numbers = np.zeros(length + 1, dtype)
 
-    def write(self, start: int, values: Any, violations: Any = None) -> np.ndarray:
-        """The tape, with these values after its first `start`, and nothing beyond them."""
-        end = start + len(values)
-        while end >= len(self.rows):
-            self.rows = np.concatenate([self.rows, np.zeros_like(self.rows)])
-        self.rows[0, 0] = end
-        self.rows[start + 1 : end + 1, 0] = values
-        if violations is not None:
-            self.rows[start + 1 : end + 1, 1] = violations
-        return self.rows
+    def write(self, start: int, rows: np.ndarray) -> np.ndarray:
+        """The tape, with these rows after its first `start` numbers, and nothing beyond them."""
+        end = start + rows.size
+        while end >= len(self.numbers):  # It costs a compilation, and no built-in optimizer needs it.
+            self.numbers = np.concatenate([self.numbers, np.zeros_like(self.numbers)])
+        self.numbers[:1].view(np.int32)[0] = end
+        self.numbers[start + 1 : end + 1] = rows.ravel()
+        return self.numbers
 
     @staticmethod
-    def count(rows: Array) -> Array:
-        return rows[0, 0].astype(jnp.int32)
+    def count(numbers: Array) -> Array:
+        return numbers[:1].view(jnp.int32)[0]
+
+
+def row_width(problem: Problem, gradients: bool) -> int:
+    """A point's row holds its values, inequalities and equalities, and then perhaps their gradients."""
+    return (problem.objectives + sum(problem.num_constraints)) * (1 + problem.dim * gradients)
+
+
+def as_measurement(problem: Problem, rows: Any) -> Measurement:
+    values, middle, end = np.cumsum([problem.objectives, *problem.num_constraints]).tolist()
+    return Measurement(
+        rows[:, 0] if values == 1 else rows[:, :values],
+        rows[:, values:middle] if problem.constrained else None,
+        rows[:, middle:end] if problem.constrained else None,
+        rows[:, end:].reshape(len(rows), end, problem.dim) if rows.shape[1] > end else None,
+    )
 
 
 def attempt(
     move: Move, problem: Problem, operands: Any, tape: Array, told: Array, widest: int
 ) -> tuple[Any, Array]:
-    """Run `move` on the first `told` values of the tape.
+    """Run `move` on the first `told` numbers of the tape.
 
     Returns:
-        Its output, and the first batch without values as `(widest, dim + 1)`, the last column being 1 in
-        the rows to evaluate. The output is valid only if there is no such row.
+        Its output, and the first batch without values as `(widest, dim + 1)`, whose last column marks the
+        rows to evaluate. The output is valid only if there is no such row.
     """
-    cursor = jax.new_ref(jnp.zeros((), jnp.int32))
-    wanted = jax.new_ref(jnp.zeros((widest, problem.dim + 1), problem.dtype))
+    cursor = internals.new_ref(jnp.zeros((), jnp.int32))
+    wanted = internals.new_ref(jnp.zeros((widest, problem.dim + 1), problem.dtype))
 
-    def serve(problem: Problem, points: Array, active: Array, keys: Any) -> tuple[Array, Array | None]:
-        start, size = cursor[...], len(points)
-        places = start + jnp.cumsum(active, dtype=jnp.int32)
-        cursor[...] = places[-1]
+    def serve(problem: Problem, points: Array, active: Array, keys: Any, gradients: bool) -> Measurement:
+        start, size, width = cursor[...], len(points), row_width(problem, gradients)
+        ends = start + width * jnp.cumsum(active, dtype=jnp.int32)
+        cursor[...] = ends[-1]
         # A batch with no active row leaves the cursor where it is, so the next one overwrites it.
-        batch = jnp.concatenate([points, active[:, None].astype(points.dtype)], axis=1)
-        wanted[:size] = jnp.where(start == told, batch, wanted[:size])
-        rows = jnp.where((places <= told)[:, None], jnp.take(tape, places, axis=0, mode="clip"), jnp.inf)
-        return rows[:, 0], rows[:, 1] if problem.constrained else None
+        marks = active[:, None].astype(points.dtype) * (WITH_GRADIENTS if gradients else VALUE)
+        wanted[:size] = jnp.where(start == told, jnp.concatenate([points, marks], axis=1), wanted[:size])
+        places = ends[:, None] + jnp.arange(1 - width, 1, dtype=jnp.int32)[None]
+        known = (active & (ends <= told))[:, None]
+        return as_measurement(problem, jnp.where(known, jnp.take(tape, places, mode="clip"), jnp.nan))
 
     output = move(problem.replace(evaluator=serve), operands)
-    return output, jax.ref.freeze(wanted)
+    return output, wanted[...]
 
 
-def survey(move: Move, problem: Problem, operands: Any) -> tuple[Any, int]:
-    """The shapes that `move` returns, and the size of its widest batch."""
-    sizes = [1]
+def survey(move: Move, problem: Problem, operands: Any) -> tuple[Any, Demand]:
+    """The shapes that `move` returns, and what its evaluations need."""
+    batches = [(1, False)]
 
-    def note(problem: Problem, points: Array, active: Array, keys: Any) -> tuple[Array, Array | None]:
-        sizes.append(len(points))
-        return points[:, 0], points[:, 0] if problem.constrained else None
+    def note(problem: Problem, points: Array, active: Array, keys: Any, gradients: bool) -> Measurement:
+        batches.append((len(points), gradients))
+        return as_measurement(
+            problem, jnp.broadcast_to(points[:, :1], (len(points), row_width(problem, gradients)))
+        )
 
     shapes = jax.eval_shape(lambda p, o: move(p.replace(evaluator=note), o), problem, operands)
-    return shapes, max(sizes)
+    # Some batches come in loops, as long as the dimension.
+    rows = [*batches, (problem.dim, False)]
+    length = 4 * sum(size * row_width(problem, gradients) for size, gradients in rows)
+    return shapes, Demand(max(batches)[0], length, any(gradients for _, gradients in batches))
 
 
 def run_outside(move: Move, problem: Problem, operands: Any, score: Callable[[np.ndarray], Any]) -> Any:
     """`move`, compiled once, with each of its batches scored by a Python call of `score`."""
-    replay, widest = _compiled(move, Packing.of((problem, operands)))
-    tape, told, values = Tape(problem, widest), 0, np.zeros(0)
+    replay, demand = _compiled(move, Packing.of((problem, operands)))
+    tape, told, values = Tape(demand.length, problem.dtype), 0, np.zeros(0)
     while True:
         output, batch = replay(problem, operands, tape.write(told, values))
-        if len(points := wanted_points(np.asarray(batch))) == 0:
+        if len(points := wanted_points(np.asarray(batch))[0]) == 0:
             return output
         told, values = told + len(values), np.asarray(score(points))
 
 
 @functools.lru_cache(maxsize=64)
-def _compiled(move: Move, packing: "Packing") -> tuple[Callable[..., Any], int]:
-    _, widest = survey(move, *packing.shapes())
-    return jax.jit(lambda p, o, tape: attempt(move, p, o, tape, Tape.count(tape), widest)), widest
+def _compiled(move: Move, packing: Packing) -> tuple[Callable[..., Any], Demand]:
+    _, demand = survey(move, *packing.shapes())
+    return jax.jit(lambda p, o, tape: attempt(move, p, o, tape, Tape.count(tape), demand.widest)), demand
 
 
-def wanted_points(batch: np.ndarray) -> np.ndarray:
-    """The rows of a batch from `attempt` that need values, as a new array."""
-    return batch[batch[:, -1] > 0, :-1]
+def wanted_points(batch: np.ndarray) -> tuple[np.ndarray, bool]:
+    """The rows of a batch from `attempt` that need values, and whether they need gradients too."""
+    rows = batch[batch[:, -1] > 0]
+    return rows[:, :-1], len(rows) > 0 and bool(rows[0, -1] == WITH_GRADIENTS)
 
 
-def never_called(x: Any) -> Any:
+def never_called(x: Any, *key: Any) -> Any:
     """Stands for a function whose values are told."""
     raise TypeError("this problem's values come from outside JAX, so only evaluate() can score its points")
-
-
-@dataclasses.dataclass(frozen=True)
-class Packing:
-    """A pytree as one vector per dtype. A compiled call pays for every buffer that it takes or returns."""
-
-    treedef: Any
-    leaves: tuple[tuple[tuple[int, ...], str], ...]
-
-    @classmethod
-    def of(cls, tree: Any) -> "Packing":
-        leaves, treedef = jax.tree.flatten(tree)
-        return cls(treedef, tuple((np.shape(leaf), jnp.result_type(leaf).name) for leaf in leaves))
-
-    def shapes(self) -> Any:
-        return self.treedef.unflatten(jax.ShapeDtypeStruct(*leaf) for leaf in self.leaves)
-
-    def pack(self, tree: Any, xp: Any = jnp) -> list[Any]:
-        parts: dict[str, list[Any]] = {}
-        for leaf, (_, dtype) in zip(jax.tree.leaves(tree), self.leaves, strict=True):
-            parts.setdefault(_carrier(dtype), []).append(xp.asarray(leaf, dtype).astype(_carrier(dtype)))
-        return [xp.concatenate([part.ravel() for part in group]) for group in parts.values()]
-
-    def unpack(self, vectors: list[Any]) -> Any:
-        used = dict.fromkeys((_carrier(dtype) for _, dtype in self.leaves), 0)
-        by_dtype, leaves = dict(zip(used, vectors, strict=True)), []
-        for shape, dtype in self.leaves:
-            carrier = _carrier(dtype)
-            start, used[carrier] = used[carrier], used[carrier] + math.prod(shape)
-            leaves.append(by_dtype[carrier][start : used[carrier]].reshape(shape).astype(dtype))
-        return self.treedef.unflatten(leaves)
-
-
-def _carrier(dtype: str) -> str:
-    """Masks and keys travel with the counters: the casts there and back lose nothing."""
-    return "int32" if dtype in ("bool", "uint32") else dtype

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxwolf.backend.compiler import computed_once
+from jaxwolf.backend.fusion import computed_once
 from jaxwolf.core.evaluation import move
 from jaxwolf.core.hyperparameters import Scalar, bounded
 from jaxwolf.core.optimizer import Optimizer
@@ -15,16 +15,19 @@ from jaxwolf.core.population import Population, where
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import Random
 from jaxwolf.core.state import State
+from jaxwolf.core.stored import stored_as
 from jaxwolf.operators import covariance, folding, stalling
 from jaxwolf.operators.covariance import Gaussian, Rates
 
 
+@stored_as("cmaes.Search")
 class Search(NamedTuple):
     gaussian: Gaussian
     watch: stalling.Watch
     restarts: Array
 
 
+@stored_as("cmaes.Batches")
 class Batches(NamedTuple):
     """The draws and scores of a generation, with one batch along the first axis for each of its steps."""
 
@@ -33,6 +36,7 @@ class Batches(NamedTuple):
     violation: Array | None
 
 
+@stored_as("cmaes.Memory")
 class Memory(NamedTuple):
     search: Search
     batches: Batches

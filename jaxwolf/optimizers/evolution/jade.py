@@ -12,6 +12,7 @@ from jaxwolf.core.population import greedy
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import Random
 from jaxwolf.core.state import State
+from jaxwolf.core.stored import stored_as
 from jaxwolf.operators.differential import (
     Archive,
     add_to_archive,
@@ -23,6 +24,7 @@ from jaxwolf.operators.repair import halfway_back
 from jaxwolf.operators.success_history import clipped_normal, lehmer_mean, positive_cauchy
 
 
+@stored_as("jade.Memory")
 class Memory(NamedTuple):
     means: Array  # Of F and CR.
     archive: Archive

@@ -12,6 +12,7 @@ from jaxwolf.core.population import greedy
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import Random
 from jaxwolf.core.state import State
+from jaxwolf.core.stored import stored_as
 from jaxwolf.operators.differential import (
     Archive,
     add_to_archive,
@@ -29,6 +30,7 @@ from jaxwolf.operators.success_history import SuccessHistory, draw_parameters, n
 MAX_ARCHIVE_RATE = 3
 
 
+@stored_as("lshade.Memory")
 class Memory(NamedTuple):
     size: Array
     history: SuccessHistory

@@ -8,12 +8,13 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxwolf.backend import fastmath
-from jaxwolf.backend.compiler import computed_once
+from jaxwolf.backend.fusion import computed_once
 from jaxwolf.core.hyperparameters import Scalar, bounded
 from jaxwolf.core.population import Population
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import Random
 from jaxwolf.core.state import State
+from jaxwolf.core.stored import stored_as
 from jaxwolf.operators.covariance import matmul
 from jaxwolf.operators.differential import crossover_mask, share_of
 from jaxwolf.operators.repair import halfway_back
@@ -21,6 +22,7 @@ from jaxwolf.operators.success_history import clipped_normal, lehmer_mean, posit
 from jaxwolf.optimizers.evolution.lshade import MAX_ARCHIVE_RATE, lshade
 
 
+@stored_as("lshade_cnepsin.Waves")
 class Waves(NamedTuple):
     frequencies: Array  # A third ring beside those of F and CR.
     tallies: Array  # (window, 2, 2): for each recent step and each scheme, its wins and its trials.

@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxwolf.backend import fastmath
-from jaxwolf.backend.compiler import computed_once, own_kernel
+from jaxwolf.backend.fusion import computed_once, own_kernel
 from jaxwolf.core.evaluation import evaluate
 from jaxwolf.core.hyperparameters import bounded
 from jaxwolf.core.optimizer import Optimizer
@@ -14,6 +14,7 @@ from jaxwolf.core.population import Population, concatenate, invert_permutation,
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import Random
 from jaxwolf.core.state import State
+from jaxwolf.core.stored import stored_as
 from jaxwolf.operators.differential import crossover_mask, gains
 from jaxwolf.operators.indices import index_except
 from jaxwolf.operators.repair import redraw_outside
@@ -22,6 +23,7 @@ from jaxwolf.operators.success_history import clipped_normal, lehmer_mean, next_
 from jaxwolf.optimizers.evolution.lshade import check_final_size
 
 
+@stored_as("lsrtde.Memory")
 class Memory(NamedTuple):
     size: Array
     top: Population  # The best points so far, best first.

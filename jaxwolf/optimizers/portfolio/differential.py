@@ -12,10 +12,11 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwolf.backend.compiler import computed_once
+from jaxwolf.backend.fusion import computed_once
 from jaxwolf.core.population import Population, concatenate, take
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import Random
+from jaxwolf.core.stored import stored_as
 from jaxwolf.operators.differential import binomial_crossover
 from jaxwolf.operators.repair import halfway_back
 
@@ -24,6 +25,7 @@ _LARGEST_TOURNAMENT = 16
 _HOPELESS = 1e-4
 
 
+@stored_as("differential.Brood")
 class Brood(NamedTuple):
     """A population in the pool.
 

@@ -14,6 +14,7 @@ from jax import Array
 from jaxwolf.core.population import Population, concatenate, greedy
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import Random
+from jaxwolf.core.stored import stored_as
 from jaxwolf.operators.covariance import Rates, advance_paths, learning_rates, least_deviations, matmul
 from jaxwolf.operators.folding import reflect
 
@@ -25,6 +26,7 @@ _HOPELESS = 0.05
 _LEAST_DEVIATION = 1e-13
 
 
+@stored_as("matrix.Search")
 class Search(NamedTuple):
     """The distribution of `mean + width * (factor @ z)`, and how it has fared.
 

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
+from jaxwolf.core.stored import stored_as
+
 # The first five are searches of the evolution strategy, and the first three of those are its restarts.
 # DRIFT is the differential evolution.
 SMALL, LARGE, REVISIT, SCOUT, POLISH, SWEEP, DRIFT = range(7)
@@ -15,6 +17,7 @@ CLOSING_SHARE = 0.1
 _JUMP = 1e-3
 
 
+@stored_as("plan.Plan")
 class Plan(NamedTuple):
     """The present hunt, and what the earlier ones achieved.
 

@@ -13,6 +13,7 @@ from jaxwolf.core.population import Population
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import Random
 from jaxwolf.core.state import State
+from jaxwolf.core.stored import stored_as
 from jaxwolf.operators.covariance import default_size
 from jaxwolf.optimizers.portfolio import differential, lines, matrix
 from jaxwolf.optimizers.portfolio.plan import (
@@ -34,6 +35,7 @@ _REVISIT_LEVEL = 2
 _POLISH_SIGMA = 1e-3
 
 
+@stored_as("wolfpack.Hunts")
 class Hunts(NamedTuple):
     """`shape` is the factor of the last search that held the best point; `level` sizes the present one."""
 
@@ -44,6 +46,7 @@ class Hunts(NamedTuple):
     brood: differential.Brood
 
 
+@stored_as("wolfpack.Memory")
 class Memory(NamedTuple):
     """The present hunt keeps its points in `pool`. No branch returns the large arrays, lest it copy them."""
 

@@ -4,7 +4,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwolf.backend.compiler import computed_once
+from jaxwolf.backend.fusion import computed_once
 from jaxwolf.core.evaluation import evaluate
 from jaxwolf.core.hyperparameters import Scalar, bounded
 from jaxwolf.core.optimizer import Optimizer

@@ -12,10 +12,12 @@ from jaxwolf.core.population import Population, where
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import Random
 from jaxwolf.core.state import State
+from jaxwolf.core.stored import stored_as
 from jaxwolf.operators.levy import levy
 from jaxwolf.optimizers.swarms.parts import corners, ratio
 
 
+@stored_as("dragonfly.Memory")
 class Memory(NamedTuple):
     velocity: Array
     enemy: Population

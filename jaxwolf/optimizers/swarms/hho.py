@@ -3,7 +3,7 @@
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwolf.backend.compiler import computed_once
+from jaxwolf.backend.fusion import computed_once
 from jaxwolf.core.evaluation import evaluate, improve
 from jaxwolf.core.hyperparameters import Scalar, bounded, falling
 from jaxwolf.core.optimizer import Optimizer

@@ -12,11 +12,13 @@ from jaxwolf.core.population import Population, concatenate, greedy, take
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import Random
 from jaxwolf.core.state import State
+from jaxwolf.core.stored import stored_as
 from jaxwolf.optimizers.swarms.parts import corners, ratio, weighted_centre
 
 _MOST_NEIGHBOURS = 4
 
 
+@stored_as("kh.Memory")
 class Memory(NamedTuple):
     drift: Array
     personal_best: Population

@@ -12,9 +12,11 @@ from jaxwolf.core.optimizer import Optimizer
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import Random
 from jaxwolf.core.state import State
+from jaxwolf.core.stored import stored_as
 from jaxwolf.optimizers.swarms.parts import weighted_centre
 
 
+@stored_as("pio.Memory")
 class Memory(NamedTuple):
     velocity: Array
     guides: Array

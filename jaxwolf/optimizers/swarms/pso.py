@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwolf.backend.compiler import computed_once
+from jaxwolf.backend.fusion import computed_once
 from jaxwolf.core.evaluation import move
 from jaxwolf.core.hyperparameters import Scalar, bounded, falling
 from jaxwolf.core.optimizer import Optimizer
@@ -13,9 +13,11 @@ from jaxwolf.core.population import Population, greedy
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import Random
 from jaxwolf.core.state import State
+from jaxwolf.core.stored import stored_as
 from jaxwolf.optimizers.swarms.parts import corners
 
 
+@stored_as("pso.Memory")
 class Memory(NamedTuple):
     velocity: Array
     personal_best: Population

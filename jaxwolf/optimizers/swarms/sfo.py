@@ -17,9 +17,11 @@ from jaxwolf.core.population import (
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import Random
 from jaxwolf.core.state import State
+from jaxwolf.core.stored import stored_as
 from jaxwolf.operators.indices import permutation
 
 
+@stored_as("sfo.Memory")
 class Memory(NamedTuple):
     elite: Population
     sardines: Population

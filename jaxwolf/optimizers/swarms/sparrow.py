@@ -3,7 +3,7 @@
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwolf.backend.compiler import computed_once
+from jaxwolf.backend.fusion import computed_once
 from jaxwolf.core.checks import whole_number
 from jaxwolf.core.evaluation import evaluate
 from jaxwolf.core.hyperparameters import Scalar, bounded

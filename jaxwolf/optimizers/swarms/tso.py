@@ -3,7 +3,7 @@
 import jax.numpy as jnp
 
 from jaxwolf.backend import fastmath
-from jaxwolf.backend.compiler import computed_once
+from jaxwolf.backend.fusion import computed_once
 from jaxwolf.core.evaluation import improve
 from jaxwolf.core.hyperparameters import Scalar, bounded
 from jaxwolf.core.optimizer import Optimizer

@@ -2,7 +2,7 @@
 
 import jax.numpy as jnp
 
-from jaxwolf.backend.compiler import computed_once
+from jaxwolf.backend.fusion import computed_once
 from jaxwolf.core.evaluation import improve
 from jaxwolf.core.optimizer import Optimizer
 from jaxwolf.core.population import where

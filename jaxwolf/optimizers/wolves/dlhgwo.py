@@ -3,7 +3,7 @@
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwolf.backend.compiler import computed_once, own_kernel
+from jaxwolf.backend.fusion import computed_once, own_kernel
 from jaxwolf.core.evaluation import evaluate
 from jaxwolf.core.population import greedy, take
 from jaxwolf.core.problem import Problem

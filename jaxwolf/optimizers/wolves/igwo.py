@@ -6,7 +6,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwolf.backend.compiler import computed_once
+from jaxwolf.backend.fusion import computed_once
 from jaxwolf.core.evaluation import evaluate, move
 from jaxwolf.core.hyperparameters import Scalar, bounded
 from jaxwolf.core.optimizer import Optimizer
@@ -14,12 +14,14 @@ from jaxwolf.core.population import Population, concatenate, greedy, where
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import Random
 from jaxwolf.core.state import State
+from jaxwolf.core.stored import stored_as
 from jaxwolf.operators.chaos import chaotic_sequence, sine_logistic_map
 from jaxwolf.operators.leaders import LeaderRule, hunt, update_leaders
 from jaxwolf.operators.mutation import gaussian_cauchy_mutants
 from jaxwolf.operators.opposition import lens_opposite
 
 
+@stored_as("igwo.Memory")
 class Memory(NamedTuple):
     leaders: Population
     personal_best: Population

@@ -11,11 +11,13 @@ from jaxwolf.core.population import Population, take, where
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import Random
 from jaxwolf.core.state import State
+from jaxwolf.core.stored import stored_as
 from jaxwolf.operators.leaders import best_members, hunt, update_leaders
 from jaxwolf.operators.levy import levy
 from jaxwolf.optimizers.wolves.gwo import gwo
 
 
+@stored_as("lrwgwo.Memory")
 class Memory(NamedTuple):
     leaders: Population
     alpha_row: Array

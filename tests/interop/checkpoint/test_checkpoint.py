@@ -106,8 +106,8 @@ def test_a_name_in_the_file_is_neither_imported_nor_called(tmp_path, module, nam
 
 
 def test_files_that_cannot_be_read_say_why(tmp_path):
-    with pytest.raises(ValueError, match="version 2; this jaxwolf reads version 1"):
-        jw.load_state(rewritten(tmp_path, lambda text: json.dumps(json.loads(text) | {"version": 2})))
+    with pytest.raises(ValueError, match="version 3; this jaxwolf reads up to 2"):
+        jw.load_state(rewritten(tmp_path, lambda text: json.dumps(json.loads(text) | {"version": 3})))
     with jax.enable_x64(False), pytest.raises(ValueError, match="jax_enable_x64"):
         jw.load_state(SAMPLE)
     np.savez(tmp_path / "other.npz", x=1)

@@ -4,7 +4,6 @@ import signal
 import subprocess
 import sys
 import threading
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 import jax
@@ -17,8 +16,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, rosen
 
 import jaxwolf as jw
-from jaxwolf.interop.host import relay
-from jaxwolf.interop.host.scipy_conventions import read_constraints
+from jaxwolf.interop.host.constraints import Constraints
+from jaxwolf.interop.host.options import Options
 
 BOX, PACK = [(-2, 2), (-1, 3)], jw.gwo(10)
 
@@ -149,7 +148,9 @@ def test_as_a_method_of_scipy_with_integers_constraints_a_start_and_a_target():
 @pytest.mark.parametrize("vectorized", [False, True])
 def test_violations(constraint, expected, vectorized):
     points = np.array([[0.0, 1.0], [-1.0, 0.0], [3.0, 1.0]])
-    assert_array_equal(read_constraints(constraint, vectorized, 0.25)(points), expected)
+    problem = jw.Problem(sum, -5, 5, 2, equalities=sum, tolerance=0.25)
+    measure = Constraints(constraint, problem, Options(None), "rows" if vectorized else None)
+    assert_array_equal(problem.total_violation(*measure(points)), expected)
 
 
 def test_no_usable_value():
@@ -186,24 +187,13 @@ def test_workers_do_not_import_jax():
     subprocess.run([sys.executable, "-c", code], check=True)
 
 
-def test_late_values_change_nothing_even_in_the_middle_of_a_step(monkeypatch):
-    options = {"optimizer": jw.dlsgwo(4), "max_evals": 101}
-    minimize(prompt := Recorder(), **options)
-    monkeypatch.setattr(relay, "_PATIENCE_SECONDS", 0)
-    late = Recorder()
-    minimize(lambda x: time.sleep(1e-3) or late(x), **options)
-    assert len(prompt.points) == 101
-    assert_array_equal(late.points, prompt.points)
-
-
 def test_it_takes_the_path_of_solve():
     expected = jw.solve(jw.Problem(lambda x: abs(x - 0.3).sum(), [-2, -1], [2, 3]), PACK, max_evals=95)
     assert_allclose(minimize(lambda x: abs(x - 0.3).sum()).x, expected.x, rtol=1e-9)
 
 
 @pytest.mark.parametrize("vectorized", [False, True])
-def test_the_function_may_use_jax_and_minimize_itself(vectorized, monkeypatch):
-    monkeypatch.setattr(relay, "_QUICK_SECONDS", np.inf)
+def test_the_function_may_use_jax_and_minimize_itself(vectorized):
     wide = jax.jit(lambda x: jax.numpy.sin(x[..., None] * np.linspace(0, 1, 50_000)).mean((-2, -1)))
     inner = minimize(max_evals=20).fun
     result = minimize(lambda x: wide(x) + minimize(max_evals=20).fun, vectorized=vectorized, max_evals=30)
@@ -211,8 +201,7 @@ def test_the_function_may_use_jax_and_minimize_itself(vectorized, monkeypatch):
 
 
 @pytest.mark.parametrize("kind", [KeyError, KeyboardInterrupt, "signal"])
-def test_a_quick_vectorised_function_keeps_the_callers_settings_and_can_be_interrupted(kind, monkeypatch):
-    monkeypatch.setattr(relay, "_QUICK_SECONDS", np.inf)
+def test_a_quick_vectorised_function_keeps_the_callers_settings_and_can_be_interrupted(kind):
     values = []
 
     def func(points):
@@ -233,10 +222,9 @@ def test_a_quick_vectorised_function_keeps_the_callers_settings_and_can_be_inter
         minimize(func, vectorized=True, max_evals=10**7)
     signal.signal(signal.SIGINT, handler)
     assert caught.value.best_so_far.fun == min(values)
-    assert "jaxwolf.minimize" not in [thread.name for thread in threading.enumerate()]
 
 
-def test_a_function_stays_on_the_callers_thread_unless_vectorised_with_no_callback():
+def test_a_function_stays_on_the_callers_thread():
     threads = set()
 
     def func(x):
@@ -244,5 +232,6 @@ def test_a_function_stays_on_the_callers_thread_unless_vectorised_with_no_callba
         return x.sum(-1)
 
     minimize(func)
-    minimize(func, vectorized=True, callback=len)
+    minimize(func, vectorized=True, callback=lambda x: None)
+    minimize(func, vectorized=True)
     assert threads == {threading.current_thread()}

@@ -1,33 +1,10 @@
-"""Hints to XLA. None of them changes a value, and each applies only where it pays: on a CPU."""
+"""Hints to XLA on what to fuse. None changes a value, and each applies only where it pays: on a CPU."""
 
-import os
 from collections.abc import Callable
-from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jax import Array
-
-
-def options() -> dict[str, Any] | None:
-    """Options for an outermost `jax.jit` that keep each kernel on the thread that runs the program.
-
-    A step's kernels take microseconds, less than handing them to XLA's thread pool. Two more options would
-    be faster still, but give wrong results in jaxlib 0.10.2: `xla_cpu_prefer_vector_width=512` breaks
-    `arctan`, and `xla_cpu_copy_insertion_use_region_analysis` changes the path of `jade`.
-    """
-    if jax.default_backend() != "cpu":
-        return None
-    return {
-        "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
-        "xla_cpu_experimental_ynn_fusion_type": "",
-        "xla_cpu_multi_thread_eigen": False,
-        "xla_cpu_parallel_codegen_split_count": min(count_cores(), 32),
-    }
-
-
-def count_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @jax.jit

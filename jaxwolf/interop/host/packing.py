@@ -1,0 +1,46 @@
+"""A pytree as one vector per dtype. A compiled call pays for every buffer that it takes or returns."""
+
+import dataclasses
+import math
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jaxwolf.core.stored import stored_as
+
+
+@stored_as("packing.Packing")
+@dataclasses.dataclass(frozen=True)
+class Packing:
+    treedef: Any
+    leaves: tuple[tuple[tuple[int, ...], str], ...]
+
+    @classmethod
+    def of(cls, tree: Any) -> "Packing":
+        leaves, treedef = jax.tree.flatten(tree)
+        return cls(treedef, tuple((np.shape(leaf), jnp.result_type(leaf).name) for leaf in leaves))
+
+    def shapes(self) -> Any:
+        return self.treedef.unflatten(jax.ShapeDtypeStruct(*leaf) for leaf in self.leaves)
+
+    def pack(self, tree: Any, xp: Any = jnp) -> list[Any]:
+        parts: dict[str, list[Any]] = {}
+        for leaf, (_, dtype) in zip(jax.tree.leaves(tree), self.leaves, strict=True):
+            parts.setdefault(_carrier(dtype), []).append(xp.asarray(leaf, dtype).astype(_carrier(dtype)))
+        return [xp.concatenate([part.ravel() for part in group]) for group in parts.values()]
+
+    def unpack(self, vectors: list[Any]) -> Any:
+        used = dict.fromkeys((_carrier(dtype) for _, dtype in self.leaves), 0)
+        by_dtype, leaves = dict(zip(used, vectors, strict=True)), []
+        for shape, dtype in self.leaves:
+            carrier = _carrier(dtype)
+            start, used[carrier] = used[carrier], used[carrier] + math.prod(shape)
+            leaves.append(by_dtype[carrier][start : used[carrier]].reshape(shape).astype(dtype))
+        return self.treedef.unflatten(leaves)
+
+
+def _carrier(dtype: str) -> str:
+    """Masks and keys travel with the counters: the casts there and back lose nothing."""
+    return "int32" if dtype in ("bool", "uint32") else dtype

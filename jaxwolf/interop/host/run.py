@@ -1,0 +1,198 @@
+"""A run that waits for values: the engine of `minimize` and `AskTell`, on flat NumPy arrays."""
+
+import contextlib
+import dataclasses
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+from jax import Array
+
+from jaxwolf.core.optimizer import require_same_space, restart
+from jaxwolf.core.random import raw_key
+from jaxwolf.core.result import Result, summarise
+from jaxwolf.core.state import State
+from jaxwolf.core.stored import Retired
+from jaxwolf.engine.devices import host_device
+from jaxwolf.engine.loop import Job
+from jaxwolf.interop.host.packing import Packing
+from jaxwolf.interop.host.programs import first_batch, programs_for, with_told
+from jaxwolf.interop.host.replay import Tape, row_width, wanted_points
+
+
+class Told(NamedTuple):
+    """Points, and a row for each as `row_width` describes it, in the user's sign."""
+
+    points: np.ndarray
+    rows: np.ndarray
+
+
+class Position(NamedTuple):
+    """Where a run stands. It is replaced in one assignment, so an interrupt cannot leave it half changed.
+
+    Attributes:
+        packed: The state after the last whole step; None during the start.
+        steps: The whole steps taken.
+        told: The whole batches told since then.
+        wanted: The present batch; empty once the run has ended.
+        gradients: Whether that needs gradients too.
+        early: The rows of that batch which have arrived, by their index.
+        outdated: Whether that batch was asked for by another revision of the optimizer.
+    """
+
+    packed: Any
+    steps: int
+    told: tuple[Told, ...]
+    wanted: np.ndarray
+    gradients: bool = False
+    early: Mapping[int, np.ndarray] = {}
+    outdated: bool = False
+
+
+class Run:
+    """One run of a job, from its start or from `state`. It keeps the precision in force when it is made.
+
+    The number of constraints shapes the programs, so a constrained run compiles once `count_constraints` has
+    given it, after the first batch is measured.
+    """
+
+    def __init__(self, job: Job, key: Any, state: State | None = None) -> None:
+        self.job, self._x64, self._device = job, jax.enable_x64.value, host_device()
+        with self._settings():
+            self._key = np.asarray(raw_key(key))
+            if state is not None:
+                self._resume(state)
+            elif job.problem.constrained:
+                positions, points = jax.device_get(first_batch(job, self._key))
+                self.job, self.position = (
+                    dataclasses.replace(job, x0=positions),
+                    Position(None, 0, (), points),
+                )
+            else:
+                self._compile((0, 0))
+                self.position = self._replay(None, 0, (), self._tape.write(0, np.zeros(0)))
+
+    def count_constraints(self, inequalities: int, equalities: int) -> tuple[int, int]:
+        """The numbers of constraints, which the first call fixes."""
+        if self.job.problem.told_constraints is None:
+            with self._settings():
+                self._compile((inequalities, equalities))
+        return self.job.problem.num_constraints
+
+    @property
+    def uses_gradients(self) -> bool:
+        return self.job.problem.told_constraints is not None and self._programs.demand.gradients
+
+    def tell(self, rows: np.ndarray) -> None:
+        """Give the rows of the whole present batch, and go on to the next."""
+        packed, steps, told, wanted, _, _, outdated = self.position
+        if outdated:
+            with self._settings():
+                state = with_told(self.job, self._key, self.state, *self._joined([*told, Told(wanted, rows)]))
+                self._resume(
+                    restart(self.job.optimizer, state, self.job.problem) if packed is None else state
+                )
+            return
+        tape = self._tape.write(sum(batch.rows.size for batch in told), rows)
+        with jax.enable_x64(self._x64):
+            self.position = self._replay(packed, steps, (*told, Told(wanted, rows)), tape)
+
+    def tell_some(self, rows: Mapping[int, np.ndarray]) -> None:
+        """Give rows of the present batch by their index. The run goes on once it has all."""
+        early = {**self.position.early, **rows}
+        if len(early) < len(self.position.wanted):
+            self.position = self.position._replace(early=early)
+        else:
+            self.tell(np.stack([early[index] for index in range(len(early))]))
+
+    def finish_outdated(self, told: tuple[Told, ...], wanted: np.ndarray) -> None:
+        """Take over a step that another revision began. Its points are counted, and its rest is dropped."""
+        self.position = self.position._replace(told=told, wanted=wanted, gradients=False, outdated=True)
+
+    @property
+    def missing(self) -> np.ndarray:
+        """The indices of the present batch that have no row yet."""
+        return np.delete(np.arange(len(self.position.wanted)), list(self.position.early))
+
+    @property
+    def state(self) -> State | None:
+        """The state after the last whole step, in NumPy."""
+        packed = self.position.packed
+        return None if packed is None else self._programs.state.unpack([np.asarray(each) for each in packed])
+
+    @property
+    def unsettled(self) -> list[Told]:
+        """All that was told since the last whole step."""
+        wanted, early = self.position.wanted, self.position.early
+        singles = [Told(wanted[sorted(early)], np.stack([early[i] for i in sorted(early)]))] if early else []
+        return [*self.position.told, *singles]
+
+    def result(self, out_of_time: bool = False) -> Result | None:
+        """The outcome from every value told, in NumPy; None before the first. Its `state` is `self.state`."""
+        now = state = self.state
+        if unsettled := self.unsettled:
+            with self._settings():
+                now = jax.device_get(with_told(self.job, self._key, state, *self._joined(unsettled)))
+            if state is not None and self.job.problem.noisy and self.job.optimizer.handles_noise:
+                now = state.replace(num_evals=now.num_evals)  # One lucky sample must not beat an estimate.
+            if now.num_grads is not None:
+                narrow = row_width(self.job.problem, False)
+                taken = sum(len(batch.rows) for batch in unsettled if batch.rows.shape[1] > narrow)
+                now = now.replace(num_grads=now.num_grads + np.int32(taken))
+            now = now.replace(patience=None)
+        if now is None:
+            return None
+        return dataclasses.replace(summarise(now, self.job.target, None, out_of_time), state=state)  # type: ignore[arg-type]
+
+    @contextlib.contextmanager
+    def _settings(self) -> Iterator[None]:
+        with jax.enable_x64(self._x64), jax.default_device(self._device):
+            yield
+
+    def _compile(self, num_constraints: tuple[int, int]) -> None:
+        job = dataclasses.replace(
+            self.job, problem=self.job.problem.replace(told_constraints=num_constraints)
+        )
+        packing = Packing.of((job, self._key))
+        self._programs = programs_for(packing, self._x64)
+        self._operands = jax.device_put(packing.pack((job, self._key), np), self._device)
+        self._tape = Tape(self._programs.demand.length, job.problem.dtype)
+        self.job = job
+
+    def _resume(self, state: State) -> None:
+        if self.job.problem.told_constraints is None:
+            self._compile(state.num_constraints or (int(self.job.problem.constrained), 0))
+        job, problem = self.job, self.job.problem
+        for name in ("max_steps", "max_evals"):
+            if (saved := getattr(state, name)) != getattr(job, name):
+                raise ValueError(f"{name} is {getattr(job, name)}, but the search to resume has {saved}")
+        require_same_space(state, problem)
+        state = state.replace(space=problem.space, num_constraints=problem.num_constraints)
+        if isinstance(state.memory, Retired):
+            state = restart(job.optimizer, state, problem)
+        state = job.with_patience(state)
+        if Packing.of(state) != self._programs.state:
+            raise ValueError(
+                f"the state does not fit {job.optimizer.name} with these options, bounds and budgets"
+            )
+        packed = jax.device_put(self._programs.state.pack(state, np), self._device)
+        self.position = self._replay(packed, int(state.num_steps), (), self._tape.write(0, np.zeros(0)))
+
+    def _joined(self, batches: list[Told]) -> tuple[np.ndarray, np.ndarray]:
+        width = row_width(self.job.problem, False)
+        return np.concatenate([b.points for b in batches]), np.concatenate(
+            [b.rows[:, :width] for b in batches]
+        )
+
+    def _replay(self, packed: list[Array] | None, steps: int, told: tuple[Told, ...], tape: Any) -> Position:
+        if packed is None:
+            packed, batch = self._programs.start(self._operands, tape)
+            wanted, gradients = wanted_points(np.asarray(batch))
+            if len(wanted):
+                return Position(None, 0, told, wanted, gradients)
+            told, tape = (), np.zeros_like(tape)
+        packed, batch = self._programs.proceed(self._operands, packed, tape)
+        batch = np.asarray(batch)
+        taken = int(batch[-1, 0])
+        return Position(packed, steps + taken, () if taken else told, *wanted_points(batch))
