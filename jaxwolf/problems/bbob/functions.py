@@ -137,8 +137,8 @@ def schaffer_f7(d: Array, first: Array, second: Array) -> Array:
     return kernels.schaffer_f7(_turn(_skew(_turn(d, first), 0.5), second))
 
 
-def griewank_rosenbrock(d: Array, matrix: Array) -> Array:
-    z = _turn(d, matrix) + 1
+def griewank_rosenbrock(d: Array, matrix: Array, ones: Array) -> Array:
+    z = _turn(d, matrix) + ones
     t = valley(z[:-1], z[1:])
     return 10 * jnp.mean(t / 4000 - cos(t) + 1)
 

@@ -42,6 +42,8 @@ def draw(number: int, instance: int, dim: int) -> tuple[np.ndarray, tuple[np.nda
             centre, data = 0.75 * centre, [np.array(zoom)]
         case 9 | 19:
             centre, data = q.sum(axis=0) / (2 * zoom), [zoom * q.T]
+            if number == 19:  # All ones, but for rounding, which its cosines magnify.
+                data.append(centre @ data[0] + 0.5)
         case 10 | 11 | 12 | 14:
             data = [r.T]
         case 13 | 23:
@@ -78,14 +80,17 @@ def _seed(number: int, instance: int) -> int:
 
 
 def _rotation(seed: int, dim: int) -> np.ndarray:
-    """The signs make QR equal to Gram-Schmidt."""
-    q, r = np.linalg.qr(_normal(seed, dim * dim).reshape(dim, dim).T)
-    return q * np.sign(np.diag(r))
+    """Gram-Schmidt, summed in the original's order: the rugged functions magnify QR's other rounding."""
+    rows = _normal(seed, dim * dim).reshape(dim, dim)
+    for done, row in enumerate(rows, 1):
+        row /= np.sqrt(np.cumsum(row**2)[-1])
+        rows[done:] -= np.cumsum(rows[done:] * row, axis=1)[:, -1:] * row
+    return rows.T
 
 
 def _normal(seed: int, count: int) -> np.ndarray:
-    radius, angle = _uniform(seed, 2 * count).reshape(2, count)
-    return np.sqrt(-2 * np.log(radius)) * np.cos(2 * np.pi * angle)
+    pairs = _uniform(seed, 2 * count).reshape(2, count).T.tolist()
+    return np.array([math.sqrt(-2 * math.log(u)) * math.cos(2 * math.pi * v) for u, v in pairs])
 
 
 def _uniform(seed: int, count: int) -> np.ndarray:
