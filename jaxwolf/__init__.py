@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from jaxwolf.core.state import State as State
     from jaxwolf.engine.devices import shard_population as shard_population
     from jaxwolf.experiments.audit import audit as audit
+    from jaxwolf.experiments.report import plot_front as plot_front
     from jaxwolf.experiments.report import plot_run as plot_run
     from jaxwolf.experiments.report import report as report
     from jaxwolf.experiments.storage.results import load_results as load_results
@@ -59,6 +60,7 @@ _HOMES = {
     "load_results": "experiments.storage.results",
     "load_state": "interop.checkpoint.archive",
     "minimize": "interop.host.minimize",
+    "plot_front": "experiments.report",
     "plot_run": "experiments.report",
     "report": "experiments.report",
     "save_state": "interop.checkpoint.archive",

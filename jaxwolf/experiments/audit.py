@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxwolf import problems
-from jaxwolf.experiments.report.comparison import mean_evals
 from jaxwolf.experiments.report.document import Bold, Document, Entry, Table, counted
+from jaxwolf.experiments.report.measures import mean_evals
 from jaxwolf.experiments.storage.results import Cell, Results
 from jaxwolf.experiments.sweep import sweep
 from jaxwolf.problems.catalogue import describe

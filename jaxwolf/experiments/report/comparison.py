@@ -4,16 +4,17 @@ import dataclasses
 import functools
 import itertools
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from jaxwolf.core.checks import match_name
-from jaxwolf.experiments.report import statistics
+from jaxwolf.experiments.report import measures, statistics
+from jaxwolf.experiments.report.measures import Measure
 from jaxwolf.experiments.report.statistics import Comparison, Sample, Summary
 from jaxwolf.experiments.storage.results import Cell, Results
-from jaxwolf.problems.catalogue import ENTRIES
 
 TESTS = {"rank_sum": statistics.rank_sum, "welch": statistics.welch}
 
@@ -33,37 +34,72 @@ class Outcome(NamedTuple):
 
 @dataclasses.dataclass
 class Row:
-    """What the tables need of a cell, without its curves and solutions."""
+    """What the tables need of a cell, without its curves and solutions.
+
+    Attributes:
+        sample: The runs, in the problem's measure.
+        raw: The summary of the values themselves, where `summary` is of their errors.
+        evals: The mean number of evaluations; NaN if unknown.
+        budget: The limits on steps and evaluations.
+        leads: Whether it has the best mean of several.
+    """
 
     sample: Sample
     summary: Summary
-    evals: int
+    raw: Summary
+    evals: float
     rank: float
+    leads: bool
+    budget: tuple[int | None, int | None]
+    seed: int
+    imported: bool
+    float32: bool
     tests: dict[str, Outcome] = dataclasses.field(default_factory=dict)
+
+    @property
+    def valid_share(self) -> str:
+        return f"{len(self.sample.valid)}/{len(self.sample)}"
 
 
 class Study:
-    """Reads each cell once.
+    """Reduces each cell to a number for each run, and compares those.
+
+    Args:
+        raw: Whether to keep the values where a suite's convention is the error.
+        given: The measure of each problem, in place of its usual one.
 
     Attributes:
         rows: By `(optimizer, problem)`, for the cells that have results.
+        measures: By problem, for those that have results.
         ranked: The optimizers that have any results.
         shared: The problems on which all of those have results. Only these count for mean ranks.
         centred: The problems whose optimum is at or next to the origin.
-        notes: The problems to which each of the catalogue's notes applies.
+        built_in: The optimizers that are the library's own.
     """
 
-    def __init__(self, results: Results, baseline: str | None = None, alpha: float = 0.05) -> None:
+    def __init__(
+        self,
+        results: Results,
+        baseline: str | None = None,
+        alpha: float = 0.05,
+        raw: bool = False,
+        given: Mapping[str, Measure] | None = None,
+    ) -> None:
         if not 0 < alpha < 1:
             raise ValueError(f"alpha must be between 0 and 1, got {alpha}")
         self.results, self.alpha = results, alpha
         self.rows: dict[tuple[str, str], Row] = {}
+        self.measures: dict[str, Measure] = {}
         self.options: dict[str, tuple[str, Mapping[str, Any]]] = {}
         self.centred: list[str] = []
-        self.budgets: dict[tuple[int | None, int | None, int], None] = {}
         self.maximised: list[str] = []
-        self.notes: dict[str, list[str]] = {}
-        self.problems = [problem for problem in results.problems if self._add(problem)]
+        self.built_in: set[str] = set()
+        for problem in results.problems:
+            if cells := self.cells(problem):
+                self._add(problem, cells, given[problem] if given else Measure.of(cells, raw))
+        self.problems = list(self.measures)
+        self.measure_names = list(dict.fromkeys(measure.name for measure in self.measures.values()))
+        self.imported = list(dict.fromkeys(o for (o, _), row in self.rows.items() if row.imported))
         if not self.rows:
             reason = next(iter(results.failures.values()), "the sweep is empty")
             raise ValueError(f"there are no results to report: {reason}")
@@ -86,6 +122,27 @@ class Study:
         ranks = [self.rows[optimizer, problem].rank for problem in self.shared for optimizer in self.ranked]
         return np.reshape(ranks, (len(self.shared), len(self.ranked)))
 
+    @functools.cached_property
+    def mean_ranks(self) -> dict[str, float]:
+        return dict(zip(self.ranked, self.ranks.mean(axis=0).tolist(), strict=True)) if self.shared else {}
+
+    @functools.cached_property
+    def friedman(self) -> tuple[float, str]:
+        return statistics.friedman(self.ranks)
+
+    @functools.cached_property
+    def by_igd_plus(self) -> "Study | None":
+        """The problems with several objectives, compared a second time."""
+        given = {
+            problem: dataclasses.replace(measure, name=measures.IGD_PLUS)
+            for problem, measure in self.measures.items()
+            if measure.name == measures.HYPERVOLUME
+        }
+        if not given:
+            return None
+        baseline = self.baseline if any((self.baseline, problem) in self.rows for problem in given) else None
+        return Study(subset(self.results, [], list(given)), baseline, self.alpha, given=given)
+
     @property
     def is_comparable(self) -> bool:
         """Whether there is enough for a test over problems."""
@@ -99,22 +156,45 @@ class Study:
             self.rows[optimizer, problem] for problem in self.problems if (optimizer, problem) in self.rows
         ]
 
-    def _add(self, problem: str) -> bool:
-        if not (cells := self.cells(problem)):
-            return False
-        samples = [sample_of(cell) for cell in cells]
-        for cell, sample, rank in zip(cells, samples, statistics.rank_samples(samples), strict=True):
-            row = Row(sample, statistics.summarise(sample), mean_evals(cell), float(rank))
-            self.rows[cell.optimizer, problem] = row
+    def name(self, optimizer: str) -> str:
+        """Its label in tables and figures."""
+        return f"{optimizer} (imported)" if optimizer in self.imported else optimizer
+
+    def tally(self, rival: str, test: str, adjusted: bool = True) -> str | None:
+        """On how many problems the baseline is better, alike and worse, as in "12/3/1"."""
+        signs = Counter(
+            row.tests[test].sign(self.alpha, adjusted) for row in self.rows_of(rival) if row.tests
+        )
+        return "/".join(str(signs[sign]) for sign in "+=-") if signs else None
+
+    def _add(self, problem: str, cells: list[Cell], measure: Measure) -> None:
+        self.measures[problem] = measure
+        samples = [measure.sample(cell) for cell in cells]
+        ranks = statistics.rank_samples(samples)
+        for cell, sample, rank in zip(cells, samples, ranks, strict=True):
+            summary = statistics.summarise(sample)
+            self.rows[cell.optimizer, problem] = Row(
+                sample,
+                summary,
+                raw=statistics.summarise(measures.sample_of(cell))
+                if measure.name == measures.ERROR
+                else summary,
+                evals=measures.mean_evals(cell) if measures.has_evals(cell) else math.nan,
+                rank=float(rank),
+                leads=len(cells) > 1 and rank == ranks.min() and not math.isnan(summary.mean),
+                # The folder's budget says nothing of runs that were made elsewhere.
+                budget=(None, None) if cell.imported else (cell.max_steps, cell.max_evals),
+                seed=cell.seed,
+                imported=cell.imported,
+                float32=cell.fun.dtype == np.float32,
+            )
             self.options[cell.optimizer] = cell.optimizer_name, cell.options
-            self.budgets[cell.max_steps, cell.max_evals, cell.seed] = None
-        if cells[0].origin_centred:
+            if not (cell.imported or cell.optimizer_source):
+                self.built_in.add(cell.optimizer)
+        if any(cell.origin_centred for cell in cells):
             self.centred.append(problem)
-        if (entry := ENTRIES.get(cells[0].problem_name or "")) and entry.note:
-            self.notes.setdefault(entry.note, []).append(problem)
-        if cells[0].maximize:
+        if measure.name == measures.VALUE and samples[0].maximize:
             self.maximised.append(problem)
-        return True
 
     def _compare(self, rival: str) -> None:
         """One rival's tests on all problems are one family, because they are counted together."""
@@ -144,11 +224,3 @@ def subset(results: Results, optimizers: Sequence[str], problems: Sequence[str])
     pairs = itertools.product(optimizers, problems)
     cells = {pair: functools.partial(results.cell, *pair) for pair in pairs if pair in results}
     return Results(optimizers, problems, cells, results.failures)
-
-
-def sample_of(cell: Cell) -> Sample:
-    return Sample.of(cell.fun, cell.violation, cell.maximize)
-
-
-def mean_evals(cell: Cell) -> int:
-    return round(float(np.mean(cell.num_evals)))

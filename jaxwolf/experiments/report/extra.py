@@ -9,4 +9,6 @@ def needs_extra() -> Iterator[None]:
     try:
         yield
     except ImportError as error:
-        raise ImportError(f'plots and HTML need {error.name}: pip install "jaxwolf[report]"') from None
+        raise ImportError(
+            f'plots, HTML, workbooks and fronts need {error.name}: pip install "jaxwolf[report]"'
+        ) from None

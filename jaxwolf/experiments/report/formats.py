@@ -4,7 +4,7 @@ from jaxwolf.experiments.report.document import Document, Table
 from jaxwolf.experiments.report.latex import to_latex
 from jaxwolf.experiments.report.text import print_document, to_csv, to_markdown, to_terminal
 
-FORMATS = ("terminal", "markdown", "latex", "csv", "html")
+FORMATS = ("terminal", "markdown", "latex", "csv", "html", "xlsx", "bibtex")
 
 
 def render(document: Document, flat: Table, format: str) -> str:

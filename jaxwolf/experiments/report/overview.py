@@ -1,26 +1,22 @@
 """The short table that a sweep prints when it ends."""
 
-import dataclasses
 import math
 import shlex
-from typing import Any
 
-from jaxwolf.experiments.report import tables, text
+from jaxwolf.experiments.report import sentences, tables, text
 from jaxwolf.experiments.report.comparison import Study
-from jaxwolf.experiments.report.document import Bold, Entry, Table, as_text
+from jaxwolf.experiments.report.document import Bold, Document, Entry, Table, as_text
 from jaxwolf.experiments.storage.results import Results
-
-_MOST_COLUMNS = 8
 
 
 def print_overview(results: Results, out: str | None) -> None:
-    study = Study(results)
-    document = tables.document(study)
-    narrow = len(results.optimizers) <= _MOST_COLUMNS
-    shown = (
-        [_means(study)] if narrow else [table for table in document.tables if table.title == "Final values"]
-    )
-    text.print_document(dataclasses.replace(document, tables=shown))
+    try:
+        study = Study(results)
+    except ImportError as error:  # Fronts need an extra, and the sweep itself has succeeded.
+        print(f"No table: {error}")
+    else:
+        said = sentences.paragraphs(study), sentences.warnings(study)
+        text.print_document(Document(tables.title_of(study), *said, [_means(study)]))
     if out is None:
         print("\nNothing was saved: give --out FOLDER to keep the runs.")
     else:
@@ -29,25 +25,22 @@ def print_overview(results: Results, out: str | None) -> None:
 
 def _means(study: Study) -> Table:
     optimizers = study.results.optimizers
-    rows: list[list[Entry]] = []
-    for problem in study.results.problems:
-        cells = [study.rows.get((optimizer, problem)) for optimizer in optimizers]
-        ranks = [cell.rank for cell in cells if cell]
-        rows.append([problem])
-        for cell in cells:
+    keys, problems = tables.problem_columns(study)
+    rows = []
+    for problem, opening in problems.items():
+        rows.append(list(opening))
+        for cell in (study.rows.get((optimizer, problem)) for optimizer in optimizers):
             mean: str | float = cell.summary.mean if cell else math.nan
             if cell and len(cell.sample.valid) < len(cell.sample):
                 mean = f"{as_text(mean)} ({len(cell.sample.valid)} valid)"
-            rows[-1].append(Bold(mean) if cell and cell.rank == min(ranks) < max(ranks) else mean)
-    evals: list[list[Any]] = [
-        [row.evals for row in study.rows_of(optimizer)] or [math.nan] for optimizer in optimizers
-    ]
+            rows[-1].append(Bold(mean) if cell and cell.leads else mean)
+    evals = [[row.evals for row in study.rows_of(optimizer)] or [math.nan] for optimizer in optimizers]
+    totals = {"evaluations, least": list(map(min, evals)), "evaluations, most": list(map(max, evals))}
     if all(len(set(each)) == 1 for each in evals):
-        rows.append(["evaluations", *(each[0] for each in evals)])
-    else:
-        rows += [["evaluations, least", *map(min, evals)], ["evaluations, most", *map(max, evals)]]
+        totals = {"evaluations": [each[0] for each in evals]}
     if study.is_comparable:
-        mean_ranks = dict(zip(study.ranked, study.ranks.mean(axis=0).round(2).tolist(), strict=True))
-        rows.append(["mean rank", *(mean_ranks.get(optimizer, math.nan) for optimizer in optimizers)])
+        totals["mean rank"] = [round(study.mean_ranks.get(each, math.nan), 2) for each in optimizers]
+    foot: list[list[Entry]] = [[name, *[None] * (len(keys) - 1), *each] for name, each in totals.items()]
     caption = "Evaluations are those that a run used, averaged over the runs of a cell."
-    return Table("Mean final value", ["", *optimizers], rows, caption)
+    header = ["", *keys[1:], *map(study.name, optimizers)]
+    return Table(f"Mean final {tables.measured(study)}", header, rows, caption, keys=len(keys), foot=foot)

@@ -15,7 +15,6 @@ from jaxwolf.experiments.report.plots import CAPTIONS, Plot
 
 with needs_extra():
     import jinja2
-    import matplotlib
 
 
 def to_html(document: Document, plots: Iterable[Plot]) -> str:
@@ -42,9 +41,9 @@ def saved(plots: Iterable[Plot], folder: Path) -> Iterator[Plot]:
 
 def _encode(figure: style.Figure, kind: str) -> bytes:
     stream = io.BytesIO()
-    with matplotlib.rc_context(style.SETTINGS), warnings.catch_warnings():
+    with warnings.catch_warnings():
         if kind == "svg":  # The browser draws the text, in its own fonts.
             warnings.filterwarnings("ignore", "Glyph .* missing from font")
         undated = {"Date" if kind == "svg" else "CreationDate": None}
-        figure.savefig(stream, format=kind, dpi=200, metadata=undated)
+        figure.savefig(stream, format=kind, metadata=undated)
     return stream.getvalue()

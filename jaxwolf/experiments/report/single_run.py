@@ -7,16 +7,14 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxwolf import optimizers, problems
 from jaxwolf.api import make_job
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import as_key
 from jaxwolf.core.state import State
 from jaxwolf.engine.blocks import run_one
 from jaxwolf.engine.loop import Job
-from jaxwolf.experiments.report import style
-from jaxwolf.experiments.report.style import COLOURS, Figure, label, new_figure, styled
-from jaxwolf.experiments.storage.results import Cell
+from jaxwolf.experiments.report import logarithmic, style
+from jaxwolf.experiments.report.style import COLOURS, Figure, new_figure, styled
 
 _MOST_SNAPSHOTS = 500
 _MOST_DOTS = 4000
@@ -48,28 +46,8 @@ class _Snapshot:
 
 def plot_run(problem: Problem, opt: Any, key: Any, max_steps: int | None, max_evals: int | None) -> Figure:
     job = make_job(problem, opt, max_steps, max_evals, history=True)
-    return _draw(problem, trace(job, key), job.optimizer.name, problem.name or "the problem")
-
-
-def replay(cell: Cell) -> Figure:
-    """Repeat a cell's first run. Only built-in names are looked up: a results folder must not run code."""
-    refusal = ValueError(
-        f"{cell.optimizer} on {cell.problem} cannot be rebuilt from its results, which works only for "
-        "built-in optimizers with plain options on built-in problems with their default data; in Python, "
-        "use plot_run"
-    )
-    try:
-        optimizer = optimizers.get(cell.optimizer_name, **cell.options)
-        problem = problems.get(str(cell.problem_name), cell.dim, cell.shift)
-    except (TypeError, ValueError):
-        raise refusal from None
-    if not problem.noisy and np.isfinite(cell.fun[0]):
-        value = problem.objective(jnp.asarray(cell.x[0], problem.dtype))
-        if not np.isclose(value, cell.fun[0], rtol=1e-3, atol=1e-4):
-            raise refusal
-    job = make_job(problem, optimizer, cell.max_steps, cell.max_evals, history=True)
-    run = trace(job, jax.random.fold_in(as_key(cell.seed), 0))
-    return _draw(problem, run, cell.optimizer, cell.problem)
+    title = f"{job.optimizer.name} on {problem.name or 'the problem'}"
+    return draw(problem, trace(job, key), title)
 
 
 def trace(job: Job, key: Any) -> Trace:
@@ -103,23 +81,24 @@ def landscape(problem: Problem, run: Trace) -> tuple[list[np.ndarray], np.ndarra
 
 
 @styled
-def _draw(problem: Problem, run: Trace, optimizer: str, name: str) -> Figure:
-    figure = new_figure(10, 5.4)
-    figure.suptitle(f"{label(optimizer)} on {label(name)}", fontweight="bold")
-    panels = figure.subplot_mosaic([["search", panel] for panel in ("trajectory", "diversity", "best")])
+def draw(problem: Problem, run: Trace, title: str) -> Figure:
+    figure = new_figure(6.2, title, f"D = {problem.dim}, 1 run of {int(run.evals[-1]):,} evaluations")
+    panels = figure.subplot_mosaic(
+        [["search"], ["trajectory"], ["diversity"], ["best"]], height_ratios=[2.8, 1, 1, 1]
+    )
     _search_history(panels["search"], problem, run)
     for panel in panels.values():
-        panel.locator_params("x", nbins=5)
+        panel.locator_params("x", nbins=4)
     first = f"x[{run.coordinates[0]}]"
     panels["trajectory"].plot(run.evals, run.points[:, 0, 0], color=COLOURS[0], linewidth=0.9)
     panels["trajectory"].set(title="Trajectory of the first member", ylabel=first)
     panels["diversity"].plot(run.evals, run.diversity, color=COLOURS[0], linewidth=0.9)
-    panels["diversity"].set(title="Diversity", ylabel="Distance to centroid")
+    panels["diversity"].set(title="Diversity", ylabel="To centroid")
     best = style.finite(run.best_fun)
     if problem.optimum is not None:
         errors = (best - problem.optimum) * (-1 if problem.maximize else 1)
-        best = style.logarithm(errors, style.floor_of(errors))
-        style.show_powers(panels["best"].yaxis)
+        best = logarithmic.logarithm(errors, logarithmic.floor_of(errors))
+        logarithmic.show_powers(panels["best"].yaxis)
     panels["best"].plot(run.evals, best, color=COLOURS[0])
     panels["best"].set(
         title="Best so far", xlabel="Evaluations", ylabel="Value" if problem.optimum is None else "Error"
@@ -148,4 +127,4 @@ def _search_history(axes: Any, problem: Problem, run: Trace) -> None:
         run.best_x[run.coordinates[0]], best, "*", markersize=13, color="white", markeredgecolor="black"
     )
     axes.set(title="Search history (lighter ground is better)", xlabel=names[0], ylabel=[*names, "Value"][1])
-    axes.figure.colorbar(dots, ax=axes, label="Evaluations", shrink=0.8)
+    axes.figure.colorbar(dots, ax=axes, label="Evaluations", location="bottom", aspect=35, pad=0.02)

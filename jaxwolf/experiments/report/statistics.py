@@ -105,7 +105,11 @@ def rank_samples(samples: Sequence[Sample]) -> np.ndarray:
 
 
 def rank_sum(first: Sample, second: Sample) -> Comparison:
-    """Wilcoxon's rank-sum test, exact for small or much tied samples. Invalid runs take the last ranks."""
+    """Wilcoxon's rank-sum test, exact for small or much tied samples. Invalid runs take the last ranks.
+
+    Reference:
+        Wilcoxon, "Individual Comparisons by Ranking Methods", Biometrics Bulletin 1, 1945.
+    """
     levels = _levels(np.concatenate([first.order_keys(), second.order_keys()]))
     if not levels.any():
         return Comparison(1.0, 0)
@@ -118,7 +122,12 @@ def rank_sum(first: Sample, second: Sample) -> Comparison:
 
 
 def welch(first: Sample, second: Sample) -> Comparison:
-    """Welch's t-test. It needs two runs a side, all valid: the survivors alone are a biased sample."""
+    """Welch's t-test. It needs two runs a side, all valid: the survivors alone are a biased sample.
+
+    Reference:
+        Welch, "The Generalization of Student's Problem when Several Different Population Variances are
+        Involved", Biometrika 34, 1947.
+    """
     if not all(len(sample) > 1 and sample.is_valid.all() for sample in (first, second)):
         return Comparison(math.nan, 0)
     one, other = summarise(first), summarise(second)
@@ -144,6 +153,10 @@ def welch_p(gap: float, std: float, runs: int, other_std: float, other_runs: int
 def holm(p_values: ArrayLike) -> np.ndarray:
     """Holm's adjusted p-values for one family of tests. NaN stays, and does not count as a test.
 
+    Reference:
+        Holm, "A Simple Sequentially Rejective Multiple Test Procedure", Scandinavian Journal of Statistics 6,
+        1979.
+
     >>> holm([0.01, 0.04, 0.03]).round(2).tolist()
     [0.03, 0.06, 0.06]
     """
@@ -154,7 +167,12 @@ def holm(p_values: ArrayLike) -> np.ndarray:
 
 
 def friedman(ranks: np.ndarray) -> tuple[float, str]:
-    """The p-value of Friedman's test on `(problems, optimizers)` ranks, and how it was found."""
+    """The p-value of Friedman's test on `(problems, optimizers)` ranks, and how it was found.
+
+    Reference:
+        Friedman, "The Use of Ranks to Avoid the Assumption of Normality Implicit in the Analysis of
+        Variance", Journal of the American Statistical Association 32, 1937.
+    """
     ranks = ranks[(ranks != ranks[:, :1]).any(axis=1)]
     if not len(ranks):
         return 1.0, "exact"
@@ -169,7 +187,12 @@ def friedman(ranks: np.ndarray) -> tuple[float, str]:
 
 
 def critical_difference(optimizers: int, problems: int, alpha: float) -> float:
-    """The smallest gap between two mean ranks that Nemenyi's test calls significant."""
+    """The smallest gap between two mean ranks that Nemenyi's test calls significant.
+
+    Reference:
+        Demšar, "Statistical Comparisons of Classifiers over Multiple Data Sets", Journal of Machine Learning
+        Research 7, 2006.
+    """
     quantile = stats.studentized_range.ppf(1 - alpha, optimizers, np.inf)
     return float(quantile * math.sqrt(optimizers * (optimizers + 1) / (12 * problems)))
 

@@ -1,8 +1,10 @@
 """What all plots share. Importing this needs the `report` extra."""
 
 import functools
+import io
+import math
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, ParamSpec
 
 import numpy as np
@@ -12,26 +14,42 @@ from jaxwolf.experiments.report.extra import needs_extra
 
 with needs_extra():
     import matplotlib
-    from matplotlib.axis import Axis
-    from matplotlib.figure import Figure
-    from matplotlib.ticker import FuncFormatter, MaxNLocator
+    import matplotlib.figure
 
 _P = ParamSpec("_P")
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
+# In inches: one column of a two-column journal, so that type prints at the size at which it is set.
+WIDTH, _LEGEND_LINE = 3.5, 0.16
+# Okabe and Ito's colours, which colour-blind readers can tell apart. In grey, dashes and markers do it.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-_DASHES = ("-", "--", ":", "-.")
+_DASHES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)))
+MARKERS = "os^Dvx*P<+>"
 SETTINGS: Any = {
     "text.parse_math": False,  # A label may hold dollar signs.
     "text.usetex": False,
-    "font.size": 9,
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "figure.titlesize": 8,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "legend.frameon": False,
+    "savefig.dpi": 300,
     "svg.fonttype": "none",
     "svg.hashsalt": "jaxwolf",
-    "pdf.fonttype": 42,
+    "pdf.fonttype": 42,  # Publishers refuse Type 3 fonts.
 }
+
+
+class Figure(matplotlib.figure.Figure):
+    """It keeps its settings when the user saves it, and shows in a notebook without pyplot."""
+
+    def savefig(self, *args: Any, **options: Any) -> None:
+        with matplotlib.rc_context(SETTINGS):
+            super().savefig(*args, **options)
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(stream := io.BytesIO(), format="png", dpi=150)
+        return stream.getvalue()
 
 
 def styled(draw: Callable[_P, Figure]) -> Callable[_P, Figure]:
@@ -45,42 +63,50 @@ def styled(draw: Callable[_P, Figure]) -> Callable[_P, Figure]:
     return in_style
 
 
-def new_figure(width: float, height: float) -> Figure:
-    return Figure((width, height), layout="constrained")
+def new_figure(height: float, title: str, conditions: str) -> Figure:
+    """`height` is that of what goes below the title."""
+    lines = [*label(title, 52).splitlines(), *textwrap.wrap(conditions, 54)]
+    figure = Figure((WIDTH, height + 0.14 * len(lines)), layout="constrained")
+    figure.suptitle("\n".join(lines))
+    return figure
+
+
+def add_legend(figure: Figure, lines: Sequence[Any], names: Sequence[str]) -> None:
+    """Below the plot, which keeps its size."""
+    labels = [label(name, 44) for name in names]
+    lengths = np.array([len(name) + 8 for name in names])
+    fits = (n for n in (4, 3, 2) if sum(part.max(initial=0) for part in np.array_split(lengths, n)) <= 56)
+    columns = next(fits, 1)
+    figure.legend(
+        lines,
+        labels,
+        loc="outside lower center",
+        ncols=columns,
+        handlelength=2.6,
+        columnspacing=1,
+        labelspacing=0.3,
+    )
+    rows = math.ceil(sum(each.count("\n") + 1 for each in labels) / columns)
+    figure.set_figheight(figure.get_figheight() + _LEGEND_LINE * rows)
 
 
 def line_style(index: int) -> dict[str, Any]:
-    cycle, colour = divmod(index, len(COLOURS))
-    return {"color": COLOURS[colour], "linestyle": _DASHES[cycle % len(_DASHES)], "linewidth": 1.4}
+    return {
+        "color": COLOURS[index % len(COLOURS)],
+        "linestyle": _DASHES[index % len(_DASHES)],
+        "linewidth": 1.0,
+        "marker": MARKERS[index % len(MARKERS)],
+        "markersize": 4,
+        "markerfacecolor": "white",
+        "markeredgewidth": 0.8,
+        # Staggered, so that lines which coincide still show their markers.
+        "markevery": (0.2 * (index * 0.382 % 1), 0.2),
+    }
 
 
-def label(text: str) -> str:
-    """A user's label, on at most two lines."""
-    return "\n".join(textwrap.wrap(as_text(text), 36, max_lines=2, placeholder="..."))
-
-
-def show_powers(axis: Axis, intervals: int = 6) -> None:
-    """Label an axis that holds base-10 logarithms. Matplotlib's own log axis overflows near 1e-308."""
-    axis.set_major_locator(MaxNLocator(intervals, integer=True))
-    axis.set_major_formatter(FuncFormatter(lambda power, _: _power_label(power)))
-
-
-def _power_label(power: float) -> str:
-    if abs(power) > 3 and power == round(power):
-        return f"1e{power:.0f}"
-    return f"{10 ** np.clip(power, -307, 307):.4g}"
-
-
-def logarithm(values: np.ndarray, floor: float) -> np.ndarray:
-    """Base 10, with `floor` for values of 0 or less."""
-    with np.errstate(divide="ignore"):
-        return np.maximum(np.log10(np.maximum(values, 0)), floor)
-
-
-def floor_of(values: np.ndarray) -> float:
-    """The power at which a logarithmic axis draws 0: visibly below the smallest positive value."""
-    powers = np.log10(values[(values > 0) & np.isfinite(values)])
-    return float(powers.min() - max(1, np.ptp(powers) / 20)) if len(powers) else -16.0
+def label(text: str, width: int = 20) -> str:
+    """A user's label, on at most three lines."""
+    return "\n".join(textwrap.wrap(as_text(text), width, max_lines=3, placeholder="..."))
 
 
 def finite(values: np.ndarray) -> np.ndarray:

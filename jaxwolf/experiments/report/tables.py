@@ -1,190 +1,223 @@
-"""A study as tables and sentences."""
+"""A study as tables."""
 
 import math
-from collections import Counter
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from jaxwolf.experiments.report import statistics
-from jaxwolf.experiments.report.comparison import TESTS, Row, Study
-from jaxwolf.experiments.report.document import Bold, Document, Entry, Table, as_text, counted
-
-_MOST_NAMED = 10
+from jaxwolf.experiments.report import references, sentences
+from jaxwolf.experiments.report.comparison import Study
+from jaxwolf.experiments.report.document import Bold, Document, Entry, Number, Table, as_text, counted
+from jaxwolf.experiments.report.measures import ERROR, IGD_PLUS
 
 
 def document(study: Study) -> Document:
-    tables = [_settings(study), _values(study)]
-    if any(row.tests for row in study.rows.values()):
-        tables.append(_tests(study))
-    if len(study.ranked) > 1:
-        tables.append(_ranking(study))
+    """From the conclusion down to the details."""
+    studies = [study, *filter(None, [study.by_igd_plus])]
+    tables = [_ranking(each) for each in studies if len(each.ranked) > 1]
+    tables += [*map(_comparison, studies), *map(_values, studies)]
+    tables += [_tests(each) for each in studies if any(row.tests for row in each.rows.values())]
+    tables += [*map(_reference_points, studies[1:]), _settings(study)]
+    said = sentences.paragraphs(study), sentences.warnings(study)
+    return Document(title_of(study), *said, tables, references.bibtex(study))
+
+
+def title_of(study: Study) -> str:
     results = study.results
-    title = f"{counted(len(results.optimizers), 'optimizer')} on {counted(len(results.problems), 'problem')}"
-    return Document(title, _paragraphs(study), _warnings(study), tables)
+    return f"{counted(len(results.optimizers), 'optimizer')} on {counted(len(results.problems), 'problem')}"
 
 
-def flat_table(study: Study) -> Table:
-    """Everything about a cell in one row, for CSV."""
-    header = ["problem", "optimizer", "runs", "valid_runs", "mean_evals", *statistics.Summary._fields, "rank"]
-    header += ["baseline", *(f"{test}_{part}" for test in TESTS for part in ("p", "holm_p", "baseline_is"))]
-    header += ["maximize", "origin_centred", "failure"]
-    words = {"+": "better", "=": "same", "-": "worse", None: None}
-    rows = []
+def measured(study: Study) -> str:
+    """What the numbers are: "error", or "value or hypervolume"."""
+    return " or ".join(study.measure_names)
+
+
+def problem_columns(study: Study) -> tuple[list[str], dict[str, list[Entry]]]:
+    """The headings and entries that say which problem a row is about, with whatever differs among them."""
+    dims = len({each.dim for each in study.measures.values()}) > 1
+    dims &= not all("dim=" in problem for problem in study.problems)
+    mixed = len(study.measure_names) > 1
+    entries: dict[str, list[Entry]] = {}
     for problem in study.results.problems:
-        for optimizer in study.results.optimizers:
-            entries: list[Entry] = [problem, optimizer]
-            if row := study.rows.get((optimizer, problem)):
-                entries += [len(row.sample), len(row.sample.valid), row.evals, *row.summary, row.rank]
-                entries.append(study.baseline)
-                for test in map(row.tests.get, TESTS):
-                    entries += [test.p, test.holm_p, words[test.sign(study.alpha)]] if test else [None] * 3
-                entries += [str(problem in study.maximised), str(problem in study.centred)]
-            entries += [None] * (len(header) - len(entries) - 1)
-            rows.append([*entries, study.results.failures.get((optimizer, problem))])
-    return Table("Results", header, rows)
-
-
-def _paragraphs(study: Study) -> list[str]:
-    runs = sorted({len(row.sample) for row in study.rows.values()})
-    each = counted(runs[0], "run") if len(runs) == 1 else f"{runs[0]:,} to {runs[-1]:,} runs"
-    budgets = "; ".join(
-        f"{describe_budget(steps, evals)}, seed {seed}" for steps, evals, seed in study.budgets
-    )
-    paragraphs = [f"Each cell has {each} of {budgets}."]
-    if study.maximised:
-        paragraphs.append(f"Larger is better on {_some(study.maximised)}.")
-    if 0 < len(study.centred) < len(study.problems):
-        paragraphs.append(f"The optimum is at or next to the origin on {_some(study.centred)}.")
-    return paragraphs + [f"{_some(problems)}: {note}." for note, problems in study.notes.items()]
-
-
-def describe_budget(steps: int | None, evals: int | None) -> str:
-    limits = [
-        counted(limit, noun) for limit, noun in ((steps, "step"), (evals, "evaluation")) if limit is not None
-    ]
-    return " or ".join(limits) or "an unknown budget"
-
-
-def _warnings(study: Study) -> list[str]:
-    warnings = []
-    if len(study.centred) == len(study.problems):
-        warnings.append(
-            "Every problem here is origin-centred: its optimum is at or next to the origin. Many optimizers "
-            "are drawn there, so these results are no evidence of quality. Add shifted problems, or run "
-            "'jaxwolf audit'."
-        )
-    failures: dict[str, list[str]] = {}
-    for (optimizer, problem), reason in study.results.failures.items():
-        failures.setdefault(reason, []).append(f"{optimizer} on {problem}")
-    warnings += [f"No results for {_some(cells)}: {reason}" for reason, cells in failures.items()]
-    if spoilt := [f"{o} on {p}" for (o, p), row in study.rows.items() if not row.sample.is_valid.all()]:
-        warnings.append(
-            f"Some runs ended infeasible or with no finite value: {_some(spoilt)}. They are left out of the "
-            "summaries, and rank last in the ranks and the rank-sum test."
-        )
-    tested = [[row for row in study.rows_of(optimizer) if row.tests] for optimizer in study.ranked]
-    if any(rows and _smallest_holm_p(study, rows) >= study.alpha for rows in tested):
-        warnings.append(
-            "There are too few runs for the rank-sum test to pass Holm's correction, however far apart "
-            "untied samples are. Read '=' as undecided."
-        )
-    return warnings
-
-
-def _smallest_holm_p(study: Study, rows: list[Row]) -> float:
-    ours, theirs = (max(len(row.sample) for row in each) for each in (study.rows_of(study.baseline), rows))
-    apart = statistics.Sample.of(np.arange(ours)), statistics.Sample.of(ours + np.arange(theirs))
-    return len(rows) * statistics.rank_sum(*apart).p
-
-
-def _some(names: list[str]) -> str:
-    rest = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {rest:,} more" if rest > 0 else "")
-
-
-def _settings(study: Study) -> Table:
-    rows = []
-    for optimizer in study.ranked:
-        name, options = study.options[optimizer]
-        rows.append([optimizer, f"{name}({', '.join(f'{key}={value}' for key, value in options.items())})"])
-    return Table("Optimizers", ["Label", "Settings"], rows)
+        measure = study.measures.get(problem)
+        dim, name = (measure.dim, measure.name) if measure else (None, None)
+        entries[problem] = [problem, *[dim] * dims, *[name] * mixed]
+    return ["Problem", *["D"] * dims, *["Measure"] * mixed], entries
 
 
 def _values(study: Study) -> Table:
     spoilt = any(not row.sample.is_valid.all() for row in study.rows.values())
     show_runs = spoilt or len({len(row.sample) for row in study.rows.values()}) > 1
-    header = [
-        "Problem",
-        "Optimizer",
-        *["Valid"] * show_runs,
-        "Evals",
-        "Best",
-        "Worst",
-        "Mean",
-        "Median",
-        "Std",
-        "Rank",
-    ]
+    keys, problems = problem_columns(study)
+    header = [*["Valid"] * show_runs, "Evals", "Best", "Worst", "Mean", "Median", "Std", "Rank"]
     rows: list[list[Entry]] = []
-    for problem in study.results.problems:
-        cells = {optimizer: study.rows.get((optimizer, problem)) for optimizer in study.results.optimizers}
-        ranks = [row.rank for row in cells.values() if row]
-        for optimizer, row in cells.items():
-            if row is None:
-                rows.append([problem, optimizer, *[math.nan] * (len(header) - 2)])
-                continue
-            best, worst, mean, median, std = row.summary
-            leads = row.rank == min(ranks) < max(ranks) and not math.isnan(mean)
-            runs = [f"{len(row.sample.valid)}/{len(row.sample)}"] * show_runs
-            figures = best, worst, Bold(mean) if leads else mean, median, std
-            rows.append([problem, optimizer, *runs, row.evals, *figures, row.rank])
-    caption = "Evals is the mean number of evaluations used, and Std the sample deviation. Ranks follow "
-    caption += "the share of valid (feasible and finite) runs, then their mean." if spoilt else "the mean."
-    return Table("Final values", header, rows, caption, grouped=True)
+    for problem, opening in problems.items():
+        for optimizer in study.results.optimizers:
+            entries: list[Entry] = [math.nan] * len(header)
+            if row := study.rows.get((optimizer, problem)):
+                best, worst, mean, median, std = row.summary
+                runs = [row.valid_share] * show_runs
+                shown = Bold(mean) if row.leads else mean
+                entries = [*runs, row.evals, best, worst, shown, median, std, row.rank]
+            rows.append([*opening, study.name(optimizer), *entries])
+    notes = [
+        *sentences.meanings(study),
+        "Evals is the mean number of evaluations used, and Std the sample deviation. Ranks follow the",
+        "share of valid (feasible and finite) runs, then their mean." if spoilt else "mean.",
+    ]
+    title, header = f"Final {measured(study)}", [*keys, "Optimizer", *header]
+    return _table(study, "values", title, header, rows, notes, grouped=len(keys), keys=len(keys) + 1)
+
+
+def _comparison(study: Study) -> Table:
+    """The field's usual table: problems down and optimizers across."""
+    keys, problems = problem_columns(study)
+    suites = {problem.rpartition("/")[0] for problem in problems}
+    suite = suites.pop() if len(suites) == 1 else ""
+    optimizers, form = study.results.optimizers, _number_form(study)
+    rows: list[list[Entry]] = []
+    for problem, (_, *facts) in problems.items():
+        cells = [study.rows.get((optimizer, problem)) for optimizer in optimizers]
+        lines: dict[str, list[Entry]] = {"Mean": [], "Std": []}
+        for row in cells:
+            mark = row and row.tests and row.tests["rank_sum"].sign(study.alpha, adjusted=False)
+            mean = Number(row.summary.mean if row else math.nan, form, mark or "")
+            lines["Mean"].append(Bold(mean) if row and row.leads else mean)
+            lines["Std"].append(Number(row.summary.std if row else math.nan, form))
+        if any(row and not row.sample.is_valid.all() for row in cells):
+            lines["Valid"] = [row.valid_share if row else None for row in cells]
+        label = problem.removeprefix(f"{suite}/")
+        rows += [[label, *facts, statistic, *entries] for statistic, entries in lines.items()]
+    notes, foot = sentences.meanings(study), list[list[Entry]]()
+    if len(study.ranked) > 1:
+        ranks = [study.mean_ranks.get(optimizer, math.nan) for optimizer in optimizers]
+        totals: dict[str, Sequence[Entry]] = {
+            "+/=/-": [study.tally(optimizer, "rank_sum", adjusted=False) for optimizer in optimizers],
+            "With Holm": [study.tally(optimizer, "rank_sum") for optimizer in optimizers],
+            "Mean rank": [Number(rank, ".2f") for rank in ranks],
+        }
+        foot = [[name, *[None] * len(keys), *entries] for name, entries in totals.items()]
+        notes.append(
+            f"The best mean is in bold. The mark is + where {study.baseline} is better by Wilcoxon's "
+            f"rank-sum test at the level {study.alpha:g}, - where it is worse, and = otherwise. The second "
+            "totals apply Holm's correction over the problems."
+        )
+    if any(row[len(keys)] == "Valid" for row in rows):
+        notes.append("Mean and Std cover the valid (feasible and finite) runs; more valid runs rank first.")
+    title = f"Mean and standard deviation of the {measured(study)}" + f" on {suite}" * bool(suite)
+    header = [*keys, "", *map(study.name, optimizers)]
+    layout = {"grouped": len(keys), "keys": len(keys) + 1, "foot": foot}
+    return _table(study, "comparison", title, header, rows, notes, **layout)
+
+
+def _number_form(study: Study) -> str:
+    """Three digits, or up to five where values that differ significantly would print alike."""
+    apart = [
+        (study.rows[study.baseline, problem].summary.mean, row.summary.mean)
+        for (_, problem), row in study.rows.items()
+        if row.tests and row.tests["rank_sum"].p < study.alpha and study.measures[problem].name != ERROR
+    ]
+    apart = [(a, b) for a, b in apart if f"{a:.4E}" != f"{b:.4E}"]
+    return next(
+        form for form in (".2E", ".3E", ".4E") if all(format(a, form) != format(b, form) for a, b in apart)
+    )
 
 
 def _tests(study: Study) -> Table:
+    keys, problems = problem_columns(study)
     rows = []
     for (optimizer, problem), row in study.rows.items():
         if row.tests:
-            entries: list[Entry] = [problem, optimizer, row.evals]
+            entries: list[Entry] = [*problems[problem], study.name(optimizer), row.evals]
             for test in row.tests.values():
                 entries += [_rounded(test.p), _rounded(test.holm_p), test.sign(study.alpha)]
             rows.append(entries)
-    header = ["Problem", "Rival", "Evals", "Rank-sum p", "Holm", "Sign", "Welch p", "Holm", "Sign"]
-    caption = (
+    header = [*keys, "Rival", "Evals", "Rank-sum p", "Holm", "Sign", "Welch p", "Holm", "Sign"]
+    note = (
         f"Two-sided Wilcoxon rank-sum and Welch t-tests. Holm's correction covers one rival's tests on all "
         f"problems. The sign is + where {study.baseline} is better at the corrected level {study.alpha:g}, "
         f"- where it is worse, and = otherwise."
     )
-    return Table(f"Tests against {study.baseline}", header, rows, caption, grouped=True)
+    title = f"Tests of the {measured(study)} against {study.baseline}"
+    return _table(study, "tests", title, header, rows, [note], grouped=len(keys), keys=len(keys) + 1)
 
 
 def _ranking(study: Study) -> Table:
-    ranks = study.ranks
-    means = ranks.mean(axis=0) if study.shared else np.full(len(study.ranked), np.nan)
     rows: list[list[Entry]] = []
-    for index in np.argsort(means, kind="stable"):
-        own = study.rows_of(study.ranked[index])
-        counts: list[Entry] = []
-        for test, adjusted in (("rank_sum", False), ("rank_sum", True), ("welch", True)):
-            signs = Counter(row.tests[test].sign(study.alpha, adjusted) for row in own if row.tests)
-            counts.append("/".join(str(signs[sign]) for sign in "+=-") if signs else None)
-        evals = round(float(np.mean([row.evals for row in own])))
-        rows.append([study.ranked[index], evals, round(float(means[index]), 2), *counts])
-    caption = (
+    for optimizer in sorted(study.ranked, key=lambda each: study.mean_ranks.get(each, 0)):
+        counts = [
+            study.tally(optimizer, test, adjusted)
+            for test, adjusted in (("rank_sum", False), ("rank_sum", True), ("welch", True))
+        ]
+        evals = float(np.mean([row.evals for row in study.rows_of(optimizer)]))
+        rank = Number(study.mean_ranks.get(optimizer, math.nan), ".2f")
+        rows.append([study.name(optimizer), rank, *counts, evals if math.isnan(evals) else round(evals)])
+    notes = [
         f"The counts are +/=/-: the problems on which {study.baseline} is significantly better than, not "
         f"different from, and worse than the optimizer. Mean ranks cover the "
         f"{counted(len(study.shared), 'problem')} on which every optimizer has results."
-    )
+    ]
     if study.is_comparable:
-        p, method = statistics.friedman(ranks)
-        caption += (
-            f" Friedman's test gives p = {as_text(_rounded(p))} ({method}), and Nemenyi's critical "
+        p, method = study.friedman
+        notes.append(
+            f"Friedman's test gives p = {as_text(_rounded(p))} ({method}), and Nemenyi's critical "
             f"difference is {study.critical_difference():.2f}."
         )
-    header = ["Optimizer", "Evals", "Mean rank", "Rank-sum", "Rank-sum, Holm", "Welch, Holm"]
-    return Table("Ranking", header, rows, caption)
+    header = ["Optimizer", "Mean rank", "Rank-sum", "Rank-sum, Holm", "Welch, Holm", "Evals"]
+    return _table(study, "ranking", f"Ranking by mean {measured(study)}", header, rows, notes)
+
+
+def _reference_points(study: Study) -> Table:
+    from jaxwolf.experiments.report.indicators import MOST_EXACT
+
+    rows: list[list[Entry]] = []
+    for problem, measure in study.measures.items():
+        if (reference := measure.reference) and len(reference.front):
+            point = ", ".join(repr(x).removesuffix(".0") for x in reference.point.tolist())
+            estimated = "; volume estimated" * (len(reference.point) > MOST_EXACT)
+            front = f"{'known' if reference.known else 'pooled'}, {counted(len(reference.front), 'point')}"
+            rows.append(
+                [problem, f"({point}){estimated}", front + ", scaled" * bool((reference.scale != 1).any())]
+            )
+    note = (
+        "All optimizers share these, and only feasible points count. The reference point lies a tenth of the "
+        "front's range beyond its worst values. A pooled front holds the non-dominated points of all runs "
+        "here, so it changes with the optimizers compared. Where a front is scaled, IGD+ divides each "
+        "objective by the front's range."
+    )
+    header = ["Problem", "Hypervolume's reference point", "Reference front"]
+    return Table(
+        "Reference points and fronts",
+        header,
+        rows,
+        note,
+        name="fronts",
+        conditions=sentences.conditions(study),
+    )
+
+
+def _settings(study: Study) -> Table:
+    rows = []
+    for optimizer, (name, options) in study.options.items():
+        call = f"{name}({', '.join(f'{key}={value}' for key, value in options.items())})"
+        rows.append([optimizer, "imported" if optimizer in study.imported and not options else call])
+    return _table(study, "optimizers", "Optimizers", ["Label", "Settings"], rows, [])
+
+
+def _table(
+    study: Study,
+    name: str,
+    title: str,
+    header: list[str],
+    rows: Sequence[Sequence[Entry]],
+    notes: list[str],
+    **layout: Any,
+) -> Table:
+    name += "-igd" * (IGD_PLUS in study.measure_names)
+    return Table(
+        title, header, rows, " ".join(notes), name=name, conditions=sentences.conditions(study), **layout
+    )
 
 
 def _rounded(p: float) -> float:

@@ -7,6 +7,7 @@ import re
 
 import rich.box
 import rich.table
+from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
@@ -22,18 +23,29 @@ def print_document(document: Document, console: Console | None = None) -> None:
     for paragraph in document.paragraphs:
         console.print(Text(as_text(paragraph)))
     for table in document.tables:
-        console.print(Text(f"\n{as_text(table.title)}", "bold"))
-        grid = _grid(table, headings=False)
-        if table.grouped and _natural_width(grid, console) > console.width:
-            grid = _grid(table, headings=True)
-        # A figure cut short would mislead, so a wide table is left for the terminal to wrap.
-        grid.width = _natural_width(grid, console)
-        console.print(grid, crop=False)
+        console.print(Text(f"\n{as_text(table.heading)}", "bold"))
+        for index, grid in enumerate(_grids(table, console)):
+            # A figure cut short would mislead, so what is still too wide is left for the terminal to wrap.
+            grid.width = _natural_width(grid, console)
+            console.line(int(index > 0))
+            console.print(grid, crop=False)
         if table.caption:
             console.print(Text(as_text(table.caption), "dim"))
     # Last, where they cannot scroll away.
     for warning in document.warnings:
         console.print(Text(f"\nWarning: {as_text(warning)}", "yellow"))
+
+
+def _grids(table: Table, console: Console) -> list[rich.table.Table]:
+    """A wide table is tightened, or if it has a column for each optimizer, split."""
+    grid = _grid(table, headings=False)
+    if _natural_width(grid, console) <= console.width:
+        return [grid]
+    if not table.foot:
+        return [_grid(table, headings=bool(table.grouped))]
+    columns = zip(table.header, *table.rows, *table.foot, strict=True)
+    widths = [max(cell_len(as_text(entry)) for entry in column) + 2 for column in columns]
+    return [_grid(part, headings=False) for part in table.split_columns(widths, console.width)]
 
 
 def _grid(table: Table, headings: bool) -> rich.table.Table:
@@ -47,6 +59,8 @@ def _grid(table: Table, headings: bool) -> rich.table.Table:
         if headings and opens:
             grid.add_row(Text(entries[0].plain, "underline"))
         grid.add_row(*([Text(" ") + entries[1], *entries[2:]] if headings else entries))
+    for totals in table.foot:
+        grid.add_row(*(Text(as_text(entry)) for entry in totals))
     return grid
 
 
@@ -68,9 +82,12 @@ def to_markdown(document: Document) -> str:
             map(_markdown, table.header),
             ["--:" if numeric else "---" for numeric in table.numeric],
             *(map(_markdown, row) for _, row in table.shown_rows()),
+            *(map(_markdown, row) for row in table.foot),
         ]
         lines = "\n".join(f"| {' | '.join(row)} |" for row in rows)
-        blocks += [f"## {_markdown(table.title)}", lines, _markdown(table.caption)]
+        blocks += [f"## {_markdown(table.heading)}", lines, _markdown(table.caption)]
+    if document.bibtex:
+        blocks += ["## References", f"```bibtex\n{document.bibtex}```"]
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from jaxwolf import problems
 from jaxwolf.core.optimizer import Optimizer
 from jaxwolf.core.problem import Problem
-from jaxwolf.experiments.report.comparison import mean_evals, sample_of
+from jaxwolf.experiments.report.measures import mean_evals, sample_of
 from jaxwolf.experiments.report.statistics import Summary, summarise
 from jaxwolf.experiments.reproduce.papers import Experiment, Paper
 from jaxwolf.experiments.reproduce.published import Figure, figures

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Mapping
 
 from jaxwolf.experiments.report.document import Document, Entry, Table
+from jaxwolf.experiments.report.sentences import describe_budget
 from jaxwolf.experiments.report.statistics import Summary
-from jaxwolf.experiments.report.tables import describe_budget
 from jaxwolf.experiments.reproduce.papers import Experiment, Paper
 from jaxwolf.experiments.reproduce.running import Line
 from jaxwolf.experiments.reproduce.verdict import RULE, Verdict

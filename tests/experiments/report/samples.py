@@ -1,5 +1,7 @@
 """Results made without running anything."""
 
+import dataclasses
+
 import numpy as np
 
 from jaxwolf.experiments.storage.results import Cell, Results
@@ -25,6 +27,38 @@ def cell(optimizer, problem, final, violation=0.0, **facts):
         curve_evals=np.tile([10, 150, 300], (len(final), 1)),
         **{"dim": 2, "max_evals": 300, "optimizer_name": "gwo", "options": {"pop_size": 10}} | facts,
     )
+
+
+def imported(optimizer, problem, final, **facts):
+    """It has no solutions, curves or counts of evaluations."""
+    whole = cell(optimizer, problem, final, imported=True, options={}, **facts)
+    return dataclasses.replace(
+        whole,
+        x=whole.x * np.nan,
+        num_evals=whole.num_evals * 0,
+        curve_fun=whole.curve_fun[:, -1:],
+        curve_violation=whole.curve_violation[:, -1:],
+        curve_evals=whole.curve_evals[:, -1:] * 0,
+    )
+
+
+def fronts(optimizer, problem, fun, violation=0.0, **facts):
+    fun = np.asarray(fun, float)
+    return dataclasses.replace(
+        cell(optimizer, problem, np.zeros(len(fun)), **facts),
+        fun=fun,
+        violation=np.broadcast_to(violation, fun.shape[:2]),
+        x=np.zeros((*fun.shape[:2], 2)),
+    )
+
+
+def arcs(objectives, radius, runs=8, size=12):
+    """Fronts near a sphere, whose last row is unused."""
+    rng = np.random.default_rng(objectives)
+    points = rng.random((runs, size, objectives))
+    points *= (radius + rng.random((runs, 1, 1)) / 100) / np.linalg.norm(points, axis=2, keepdims=True)
+    points[:, -1] = np.nan
+    return points
 
 
 def results_of(cells, failures=None):

@@ -10,9 +10,9 @@ import pytest
 
 import jaxwolf as jw
 from jaxwolf.api import make_job
-from jaxwolf.experiments.report import curves, plot_run, report, single_run
-from jaxwolf.experiments.report.comparison import subset
-from tests.experiments.report.samples import cell, mixed
+from jaxwolf.experiments.report import curves, logarithmic, plot_run, plots, replay, report, single_run, style
+from jaxwolf.experiments.report.comparison import Study, subset
+from tests.experiments.report.samples import cell, imported, mixed, results_of
 
 
 def test_quartiles_align_runs_by_evaluations():
@@ -51,16 +51,73 @@ def test_html_is_self_contained_and_labels_stay_text():
     drawings = [
         ElementTree.fromstring(base64.b64decode(link.split(",")[1])) for link in links if link[0] != "#"
     ]
-    assert len(drawings) == 2 + 3
-    assert all("$x$" in "".join(drawing.itertext()) for drawing in drawings)
+    assert len(drawings) == 2 + 2 * 3
+    assert page.index("<h2") == page.index('<h2 id="ranking"') < page.index("<p")
+    texts = ["".join(drawing.itertext()) for drawing in drawings]
+    assert all("$x$" in text and "D = 2, 12 runs of 300 evaluations" in text for text in texts)
+    assert {drawing.get("width") for drawing in drawings} == {"252pt"}
 
 
 @pytest.mark.filterwarnings("ignore:Glyph")
 def test_plot_files_have_safe_names(tmp_path):
     report(subset(mixed(), ["second"], mixed().problems[2:]), plots=tmp_path / "new")
+    safe = "b-a-b-b-x-50-red-input-x-2J"
     files = sorted((tmp_path / "new").iterdir())
-    assert [file.name for file in files] == ["01-runtime-ECDF.pdf", "02-b-a-b-b-x-50-red-input-x-2J.pdf"]
+    assert [file.name for file in files] == ["01-runtime-ECDF.pdf", f"02-{safe}.pdf", f"03-{safe}-boxes.pdf"]
     assert all(file.read_bytes().startswith(b"%PDF") for file in files)
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "labels"),
+    [
+        (300, 420, "300 350 400"),
+        (0.15, 12, "0.2 0.5 1 2 5 10"),
+        (0.5, 2000, "1 10 100 1000"),
+        (2.9e-9, 3.6e-9, "3e-9 3.2e-9 3.4e-9 3.6e-9"),
+        (1e-310, 1e5, "1e-300 1e-200 1e-100 1e0"),
+    ],
+)
+def test_a_logarithmic_axis_has_round_ticks(low, high, labels):
+    axis = style.Figure().subplots(subplot_kw={"xlim": np.log10([low * 0.999, high * 1.001])}).xaxis
+    logarithmic.show_powers(axis)
+    ticks = [tick for tick in axis.get_majorticklocs() if low * 0.999 <= 10**tick <= high * 1.001]
+    assert list(map(axis.get_major_formatter(), ticks)) == labels.split()
+    np.testing.assert_allclose(10 ** np.array(ticks), list(map(float, labels.split())))
+
+
+def test_lines_differ_without_their_colours():
+    looks = [style.line_style(index) for index in range(50)]
+    assert len({(look["marker"], look["linestyle"]) for look in looks}) == 50
+
+
+def test_curves_show_floored_errors_and_imported_runs_only_boxes():
+    facts = {"problem_name": "cec2014/F1", "optimum": 100.0}
+    results = results_of([cell("new", "x", [100 + 1e-11] * 3, **facts), imported("old", "x", [101, 102])])
+    drawn = {plot.name: plot.figure.axes[0] for plot in plots.plots(Study(results))}
+    np.testing.assert_allclose(drawn["x"].lines[0].get_ydata(), [2, 0, -8], atol=1e-9)
+    assert [text.get_text() for text in drawn["x"].figure.legends[0].texts] == ["new"]
+    assert [text.get_text() for text in drawn["x boxes"].get_yticklabels()] == ["new", "old (imported)"]
+
+
+def test_a_users_code_is_imported_only_for_its_trace(tmp_path, monkeypatch):
+    (tmp_path / "traced_search.py").write_text(
+        "import jaxwolf as jw\n"
+        "class mine(jw.gwo): pass\n"
+        "def bowl(dim): return jw.Problem(lambda x: 7 + (x**2).sum(), -1, 1, dim)\n"
+    )
+    monkeypatch.chdir(tmp_path)
+    sources = {"optimizer_source": "traced_search:mine", "problem_source": "traced_search:bowl"}
+    own = cell("mine", "bowl", [7.0], **sources)
+    report(results_of([own]))
+    assert "traced_search" not in sys.modules
+    with pytest.warns(UserWarning, match="the stored run at 7"):
+        figure = replay.replay(dataclasses.replace(own, max_evals=20))
+    assert figure.get_suptitle() == "mine on bowl\nD = 2, 1 run of 20 evaluations"
+    moved = dataclasses.replace(own, optimizer_source="gone:mine")
+    given = replay._optimizer(moved, "traced_search:mine")
+    assert (type(given).__name__, given.pop_size) == ("mine", 10)
+    with pytest.raises(ValueError, match="--trace-optimizer"):
+        replay.replay(moved)
 
 
 def test_a_trace_follows_the_run_over_the_landscape():
@@ -83,13 +140,13 @@ def test_a_trace_follows_the_run_over_the_landscape():
 @pytest.mark.parametrize("facts", [{}, {"problem_name": "sphere"}, {"optimizer_name": "os:getcwd"}])
 def test_a_cell_that_cannot_be_rebuilt_is_refused(facts):
     with pytest.raises(ValueError, match="use plot_run"):
-        single_run.replay(dataclasses.replace(cell("a", "x", [7.0]), **facts))
+        replay.replay(dataclasses.replace(cell("a", "x", [7.0]), **facts))
 
 
 def test_tables_need_no_extra_and_html_says_what_to_install():
     script = """
 import sys
-sys.modules.update(matplotlib=None, jinja2=None, pandas=None)
+sys.modules.update(matplotlib=None, jinja2=None, pandas=None, openpyxl=None, moocore=None)
 from jaxwolf.experiments.report import report
 from tests.experiments.report.samples import mixed
 for format in ("terminal", "markdown", "latex", "csv", "html"):

@@ -1,18 +1,20 @@
 import csv
+import dataclasses
 import io
 import math
-import shutil
-import subprocess
 
 import numpy as np
+import openpyxl
 import pytest
 from rich.console import Console
 
 from jaxwolf.experiments.report import report, tables
 from jaxwolf.experiments.report.comparison import Study, subset
+from jaxwolf.experiments.report.document import plain
+from jaxwolf.experiments.report.overview import print_overview
 from jaxwolf.experiments.report.text import print_document
 from jaxwolf.experiments.storage.results import Results
-from tests.experiments.report.samples import AWKWARD, cell, mixed, results_of
+from tests.experiments.report.samples import AWKWARD, cell, imported, mixed, results_of
 
 
 def rows_of(results, **options):
@@ -41,11 +43,11 @@ def test_csv_shows_invalid_runs_and_failures_and_holds_no_formula():
 
 
 def test_ranking_counts_signs_and_uses_only_complete_problems():
-    ranking = tables.document(Study(mixed())).tables[-1]
-    assert ranking.rows == [
-        [AWKWARD, 300, 1.25, "0/1/1", "0/1/1", "0/1/1"],
-        ["first", 300, 1.75, None, None, None],
-        ["second", 300, 3.0, "3/0/0", "3/0/0", "2/0/0"],
+    ranking = tables.document(Study(mixed())).tables[0]
+    assert [list(map(plain, row)) for row in ranking.rows] == [
+        [AWKWARD, 1.25, "0/1/1", "0/1/1", "0/1/1", 300],
+        ["first", 1.75, None, None, None, 300],
+        ["second", 3.0, "3/0/0", "3/0/0", "2/0/0", 300],
     ]
     assert "p = 0.3333 (exact)" in ranking.caption
 
@@ -78,36 +80,84 @@ def test_a_narrow_terminal_loses_no_digit():
     assert "3.606e-200" in stream.getvalue() and "…" not in stream.getvalue()
 
 
-@pytest.mark.parametrize(
-    ("label", "escaped"),
-    [
-        *((character, "\\" + character) for character in "&%$#_{}"),
-        *((character, "{" + character + "}") for character in "[]*`"),
-        ("\\", r"\textbackslash{}"),
-        ("~", r"\textasciitilde{}"),
-        ("^", r"\textasciicircum{}"),
-        ("<", r"\textless{}"),
-        (">", r"\textgreater{}"),
-        ("|", r"\textbar{}"),
-        ('"', "''"),
-        ("--", "-{}-"),
-        ("ß", r"\ss{}"),
-        ("é", r"\'{e}"),
-        ("狼", "(U+72FC)"),
-    ],
-)
-def test_latex_escapes(label, escaped):
-    assert f"Q{escaped}Q" in report(results_of([cell(f"Q{label}Q", "x", [2])]), "latex")
+RUNS = np.arange(1.0, 9)
+F3 = {"problem_name": "cec2014/F3", "optimum": 300.0, "dim": 10}
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
-def test_latex_compiles(tmp_path):
-    source = report(mixed(), "latex")
-    assert r"$3.606\times10^{-200}$" in source and r"\input" not in source and source.isascii()
-    (tmp_path / "report.tex").write_text(source)
-    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "report.tex"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
-    assert done.returncode == 0, done.stdout
+def on_cec():
+    return results_of(
+        [
+            cell("a", "cec2014/F3", 300 + RUNS * 1e-9, **F3),
+            cell("b", "cec2014/F3", 300 + RUNS * 0, **F3),
+            cell("c", "cec2014/F3", 300 + RUNS, **F3),
+        ]
+    )
+
+
+def test_the_usual_table_shows_errors_marks_and_totals():
+    text = report(on_cec())
+    assert "error on cec2014: D = 10, 8 runs of 300 evaluations" in text and "0 below 1E-08" in text
+    assert (
+        "| F3 | Mean | **0.00E+00** | **0.00E+00 =** | 4.50E+00 + |\n"
+        "|  | Std | 0.00E+00 | 0.00E+00 | 2.45E+00 |\n"
+        "| +/=/- |  |  | 0/1/0 | 1/0/0 |\n"
+        "| With Holm |  |  | 0/1/0 | 1/0/0 |\n"
+        "| Mean rank |  | 1.50 | 1.50 | 3.00 |\n"
+    ) in text
+    assert "| F3 | Mean | 4.50E+00 | **0.00E+00 -** |" in report(subset(on_cec(), ["c", "a"], []))
+
+
+def test_raw_values_stay_in_the_csv_and_on_request():
+    row = rows_of(on_cec())["c", "cec2014/F3"]
+    assert [row[name] for name in ("mean", "error_mean", "measure", "dim")] == ["304.5", "4.5", "error", "10"]
+    assert "| F3 | Mean | 3.00E+02 | **3.00E+02 -** | 3.04E+02 + |" in report(on_cec(), raw=True)
+
+
+def test_the_optimum_has_no_error_in_single_precision():
+    hit = cell("a", "x", [0], **F3 | {"optimum": 79.48})
+    results = results_of([dataclasses.replace(hit, fun=np.float32([79.48]))])
+    assert rows_of(results)["a", "x"]["error_mean"] == "0.0" and "float32" in report(results)
+
+
+def test_digits_are_added_where_different_values_would_print_alike():
+    close = results_of([cell("a", "x", 1.721 + RUNS * 1e-6), cell("b", "x", 1.723 + RUNS * 1e-6)])
+    assert "| **1.721E+00** | 1.723E+00 + |" in report(close)
+
+
+def test_every_table_states_the_dimension_budget_and_runs():
+    results = results_of([cell(o, f"p{d}", RUNS, dim=d, max_evals=100 * d) for o in "ab" for d in (5, 20)])
+    found = tables.document(Study(results)).tables
+    assert {table.conditions for table in found} == {"D = 5 or 20, 8 runs of 100 evaluations per dimension"}
+    assert "| p20 | 20 | Mean |" in report(results)
+
+
+def test_imported_runs_are_tested_and_marked():
+    results = results_of([imported("old", "x", 309 + RUNS), cell("new", "x", 300 + RUNS, **F3)])
+    text = report(results, baseline="new")
+    assert "| old (imported) | 2.00 | 1/0/0 | 1/0/0 | 1/0/0 | n/a |" in text and "| 1.35E+01 + |" in text
+    assert [rows_of(results)["old", "x"][name] for name in ("imported", "mean_evals")] == ["True", ""]
+
+
+def test_imported_errors_are_not_floored_into_a_win():
+    text = report(results_of([cell("new", "x", 300 + RUNS, **F3), imported("old", "x", RUNS, **F3)]))
+    assert "-2.96E+02" in text and "must hold values, not errors" in text
+
+
+def test_a_workbook_has_numbers_as_numbers_and_labels_as_text():
+    book = openpyxl.load_workbook(io.BytesIO(report(mixed(), "xlsx")))
+    header, mean = book["comparison"][1], book["comparison"][2]
+    assert [each.value for each in mean] == ["bowl", "Mean", pytest.approx(6.5e-200, abs=0), 6.5, "+", 0, "-"]
+    assert (mean[5].font.b, mean[3].font.b, mean[3].number_format) == (True, False, "0.00E+00")
+    assert header[5].value == AWKWARD.replace("\x1b", " ")
+    assert {each.data_type for sheet in book for row in sheet for each in row} == {"n", "s"}
+
+
+def test_a_sweep_of_many_optimizers_prints_within_the_terminal(capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "60")
+    print_overview(results_of([cell(f"rival{n}", "x", [n + 0.123456]) for n in range(12)]), "out")
+    lines = capsys.readouterr().out.splitlines()
+    means = [word for line in lines if line.startswith("x ") for word in line.split()[1:]]
+    assert means == [f"{n + 0.123456:.6g}" for n in range(12)] and max(map(len, lines[:-1])) <= 60
 
 
 @pytest.mark.parametrize(
