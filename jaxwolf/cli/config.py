@@ -14,6 +14,7 @@ _KINDS: dict[str, tuple[tuple[type, ...], str]] = {
     "runs": (_NUMBER, "a number"),
     "steps": (_NUMBER, "a number"),
     "evals": (_NUMBER, "a number"),
+    "evals_per_dim": (_NUMBER, "a number"),
     "seed": (_NUMBER, "a number"),
     "out": ((str,), "a path in quotes"),
     "grid": ((dict,), "a table of options and their values"),
@@ -22,6 +23,7 @@ _KINDS: dict[str, tuple[tuple[type, ...], str]] = {
     "history": (_NUMBER, "a number"),
     "memory": ((str, *_NUMBER), 'a size such as "2GB"'),
     "devices": (_NUMBER, "a number"),
+    "replace": ((bool,), "true or false"),
     "float32": ((bool,), "true or false"),
 }
 # The names that `jaxwolf.sweep` uses, and the singulars.

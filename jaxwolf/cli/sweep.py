@@ -6,18 +6,22 @@ import sys
 from pathlib import Path
 from typing import Any
 
+_BUDGETS = ("steps", "evals", "evals_per_dim")
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     several: dict[str, Any] = {"action": "extend", "nargs": "+"}
     add("file", nargs="?", type=Path, metavar="FILE.toml", help="these options in a file; flags override it")
     add("--optimizers", **several, metavar="A,B", help="gwo, 'gwo(pop_size=40)' or module:name")
-    add("--problems", **several, metavar="A,B", help="gwo2014, gwo2014/F9, 'sphere(dim=5)' or module:name")
+    add("--problems", **several, metavar="A,B", help="gwo2014/F1-F9, 'sphere(dim=5)' or module:name")
     add("--runs", type=number, help="runs in each cell (default: 30)")
     add("--steps", type=number, help="the budget in steps")
-    add("--evals", type=number, help="the budget in evaluations (with neither: 10,000 per dimension)")
+    add("--evals", type=number, help="the budget in evaluations")
+    add("--evals-per-dim", type=number, metavar="EVALS", help="that budget per dimension (with none: 10,000)")
     add("--seed", type=number, help="default: 0")
     add("--out", metavar="FOLDER", help="save the runs there; the same command resumes or extends it")
+    add("--replace", action="store_true", default=None, help="replace the saved runs of whatever has changed")
     add("--grid", action="append", metavar="OPTION=A,B", help="pop_size=20,40 or gwo.a=1,2; may be repeated")
     add("--dims", **several, metavar="A,B", help="dimensions, for the problems that have a choice")
     add("--shifts", **several, metavar="A,B", help="move the optima by these shares of the range")
@@ -46,8 +50,8 @@ def complete(args: argparse.Namespace) -> None:
 
     if args.file is not None:
         settings = read_config(args.file)
-        if args.steps is not None or args.evals is not None:
-            settings |= {"steps": None, "evals": None}
+        if any(getattr(args, budget) is not None for budget in _BUDGETS):
+            settings |= dict.fromkeys(_BUDGETS)
         vars(args).update({key: value for key, value in settings.items() if getattr(args, key) is None})
     for flag in ("optimizers", "problems"):
         if getattr(args, flag) is None:
@@ -75,6 +79,8 @@ def run(args: argparse.Namespace) -> int:
         "runs": args.runs,
         "max_steps": args.steps,
         "max_evals": args.evals,
+        "evals_per_dim": args.evals_per_dim,
+        "replace": args.replace,
         "key": args.seed,
         "out": args.out,
         "grid": _grid(args.grid),

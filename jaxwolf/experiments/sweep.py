@@ -15,7 +15,7 @@ from jaxwolf.experiments.execution.plan import make_groups
 from jaxwolf.experiments.execution.progress import Tally, showing
 from jaxwolf.experiments.execution.runner import Outcome, Runner
 from jaxwolf.experiments.execution.saver import Saver
-from jaxwolf.experiments.request.cells import Request
+from jaxwolf.experiments.request.cells import Request, read_settings
 from jaxwolf.experiments.request.optimizers import expand_optimizers
 from jaxwolf.experiments.request.problems import expand_problems
 from jaxwolf.experiments.storage.records import digest
@@ -39,6 +39,8 @@ def sweep(
     memory: int | str | None = None,
     devices: int | Sequence[Any] | None = None,
     progress: bool | None = None,
+    evals_per_dim: int | None = None,
+    replace: bool = False,
 ) -> Results:
     """Run every optimizer on every problem. Run `i` of a cell is run `i` of `solve(..., key, runs=)`.
 
@@ -48,10 +50,10 @@ def sweep(
         optimizers: One, a list, or a dictionary from labels to them. Each is an optimizer, or text such as
             `"gwo"`, `"gwo(pop_size=40)"` or `"module:name"`.
         problems: Likewise. Each is a problem, a function that builds one, or text such as `"gwo2014"`,
-            `"gwo2014/F9"`, `"rastrigin(dim=10, shift=0.1)"` or `"module:name"`.
+            `"gwo2014/F1-F13"`, `"rastrigin(dim=10, shift=0.1)"` or `"module:name"`.
         runs: The number of runs in each cell.
         max_steps: The budget in steps.
-        max_evals: The budget in evaluations. With neither budget, it is 10,000 per dimension.
+        max_evals: The budget in evaluations. With no budget, it is 10,000 per dimension.
         key: A JAX key or an integer seed.
         out: A folder for the results. Runs that it already holds are not made again.
         grid: Lists of values by option, such as `{"pop_size": [20, 40]}`. Every optimizer runs at each
@@ -62,6 +64,9 @@ def sweep(
         memory: The limit for the runs in progress, in bytes or such as `"2GB"`. By default, half the memory.
         devices: JAX devices, or how many. By default, all of this process's.
         progress: Whether to show progress. By default, only in a terminal or a notebook.
+        evals_per_dim: The budget in evaluations for each coordinate of a problem, in place of `max_evals`.
+        replace: If an optimizer or a problem has changed since its runs in `out` were made, replace them
+            all. The old ones stay until the new ones are complete.
     """
     if is_staging():
         raise ValueError("sweep compiles its own programs, so it needs jit on and cannot run inside it")
@@ -70,30 +75,41 @@ def sweep(
         used, store = read_devices(devices), Store() if out is None else Folder(out)
         limit = read_limit(memory, used[0])
         rows, columns = expand_optimizers(optimizers, grid), expand_problems(problems, dims, shifts)
-        request = Request(rows, columns, runs, max_steps, max_evals, key, history)
+        settings = read_settings(max_steps, max_evals, evals_per_dim, key, history)
+        request = Request(rows, columns, runs, settings, store.saved_dims())
         manifest = request.manifest
-        runner = Runner(as_key(manifest.settings.seed), limit, hosts.index, hosts.count)
+        runner = Runner(as_key(settings.seed), limit, hosts.index, hosts.count)
         request.require_memory(runner, used)
         if out is None:
             # Results live on the host, whatever an accelerator holds.
             room = read_limit(memory, None)
             require("keeping the results", request.result_bytes, room, "pass `out` to keep them in a folder")
-        plan = [request.cells, request.runs, [task.width for task in request.tasks], out is None]
+        plan = [manifest.cells, request.runs, [task.width for task in request.tasks], out is None]
         if len({note for note, _ in hosts.gather(digest(repr(plan).encode()))}) > 1:
             raise ValueError("all processes must run the same sweep")
         # The first process alone writes a folder.
         keeper = store if hosts.index == 0 or out is None else None
-        with contextlib.nullcontext() if keeper is None else keeper.opened(manifest):
-            errors = _fill(request, keeper, runner, used, hosts, progress if hosts.index == 0 else False)
+
+        def recheck(problem: str, cells: list[str]) -> bool:
+            saved = (store.read(cell)[0] for cell in cells[:3])
+            return all(request.confirms(problem, each) for each in saved if each is not None)
+
+        with (keeper or Store()).opened(manifest, replace, recheck) as places:
+            cells = hosts.gather(list(places.values()))[0][0]
+            errors = _fill(
+                request, cells, keeper, runner, used, hosts, progress if hosts.index == 0 else False
+            )
         hosts.gather(None)
     for number, error in sorted(errors.items()):
         warnings.warn(f"{request.names[number]} failed: {error}", stacklevel=2)
-    reasons = {request.cells[number]: error for number, error in errors.items()}
-    return collect(store, manifest.settings, manifest.optimizers, manifest.problems, reasons, request.runs)
+    reasons = {cells[number]: error for number, error in errors.items()}
+    places = dict(zip(manifest.cells, cells, strict=True))
+    return collect(store, manifest.replace(cells=places, failures=reasons), request.runs)
 
 
 def _fill(
     request: Request,
+    cells: list[str],
     store: Store | None,
     runner: Runner,
     devices: tuple[Any, ...],
@@ -101,14 +117,15 @@ def _fill(
     progress: bool | None,
 ) -> dict[int, str]:
     """Make the runs that the store lacks, and return the errors by cell number."""
-    saved = None if store is None else {cell: store.saved_runs(cell) for cell in request.cells}
-    request.skip(hosts.gather(None, saved)[0][1])
+    saved = None if store is None else {cell: store.saved_runs(cell) for cell in cells}
+    saved = hosts.gather(None, saved)[0][1]
+    request.skip([saved[cell] for cell in cells])
     if isinstance(store, Folder):
         request.require_disk(store.path)
-    tally = Tally(request.tasks, request.runs * len(request.cells))
+    tally = Tally(request.tasks, request.runs * len(cells))
     with (
         showing(tally, progress) as refresh,
-        contextlib.closing(Saver(store, request.cells, tally)) as saver,
+        contextlib.closing(Saver(store, cells, tally)) as saver,
         contextlib.closing(runner.run(make_groups(request.tasks, devices, runner.limit))) as local,
     ):
         for number, error in request.errors.items():

@@ -10,8 +10,7 @@ import pytest
 
 import jaxwolf as jw
 from jaxwolf.experiments.execution import plan, program, progress
-from jaxwolf.experiments.storage.records import ARRAYS
-from tests.experiments.toys import BUDGET, assert_same, bowl, squares, walk
+from tests.experiments.toys import ARRAYS, BUDGET, assert_same, bowl, squares, walk
 
 
 @pytest.fixture
@@ -50,6 +49,13 @@ def test_a_group_compiles_once_and_each_cell_is_what_solve_gives(compilations):
         **BUDGET,
     )
     assert_same(alone, results)
+
+
+def test_a_budget_per_dimension(tmp_path):
+    jw.sweep(walk(), bowl, 2, dims=[2, 3], evals_per_dim=11, history=4, out=tmp_path)
+    assert [(cell.max_evals, *cell.num_evals) for cell in jw.load_results(tmp_path)] == [(22,) * 3, (33,) * 3]
+    with pytest.raises(ValueError, match="evals_per_dim=11, not 12"):
+        jw.sweep(walk(), bowl, 2, evals_per_dim=12, history=4, out=tmp_path)
 
 
 def test_no_built_in_optimizer_asks_whether_a_problem_is_noisy():
@@ -172,6 +178,7 @@ def test_what_cannot_fit_is_refused_with_its_estimate(tmp_path):
         ({"devices": 99}, "devices must be at most"),
         ({"history": 1}, "history must be at least 2"),
         ({"out": ""}, "path of a folder"),
+        ({"max_evals": 20, "evals_per_dim": 20}, "not both"),
         ({"max_evals": 2}, "at least 4"),
         ({"key": jax.random.key(0, impl="rbg")}, "default kind of key"),
     ],
@@ -194,7 +201,7 @@ def test_exports_keep_every_digit_and_text_stays_text(tmp_path):
         "28",
         "budget_spent",
     ]
-    assert {len(getattr(next(iter(results)), name)) for name in ARRAYS[1:]} == {3}
+    assert {len(getattr(next(iter(results)), name)) for name in ARRAYS} == {3}
 
 
 def test_progress_estimates_the_time_left(monkeypatch):

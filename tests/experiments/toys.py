@@ -12,8 +12,8 @@ import numpy as np
 
 import jaxwolf as jw
 from jaxwolf.core.evaluation import improve
-from jaxwolf.experiments.storage.records import ARRAYS
 
+ARRAYS = ("fun", "violation", "x", "num_evals", "status", "curve_fun", "curve_violation", "curve_evals")
 BUDGET = {"max_steps": 6, "history": 4}
 FLAGS = ["--steps", "6", "--history", "4"]
 
@@ -58,8 +58,12 @@ def assert_same(results, expected):
     assert not results.failures
     for cell in results:
         other = expected.cell(cell.optimizer, cell.problem)
-        for name in set(ARRAYS) - {"run"}:
+        for name in ARRAYS:
             np.testing.assert_array_equal(getattr(cell, name), getattr(other, name)[: cell.runs], strict=True)
+
+
+def snapshot(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file() and path.name != ".lock"}
 
 
 def start(*arguments, **environment):

@@ -17,7 +17,7 @@ from jaxwolf.backend import internals
 from jaxwolf.core.checks import whole_number
 from jaxwolf.experiments.execution.runner import Outcome, describe
 from jaxwolf.experiments.storage.files import pack, unpack
-from jaxwolf.experiments.storage.records import ARRAYS, Runs
+from jaxwolf.experiments.storage.records import Runs
 
 _sweeps = itertools.count()
 
@@ -81,8 +81,9 @@ class Hosts:
                 return
             for notes, arrays in gathered:
                 for number, (task, seconds, error) in enumerate(notes or ()):
-                    runs = None if error else {name: arrays[f"{number}.{name}"] for name in ARRAYS}
-                    yield Outcome(task, runs, seconds, error)
+                    prefix = f"{number}."
+                    runs = {name[len(prefix) :]: a for name, a in arrays.items() if name.startswith(prefix)}
+                    yield Outcome(task, runs or None, seconds, error)
 
     @contextlib.contextmanager
     def together(self) -> Iterator[None]:

@@ -3,34 +3,38 @@
 import dataclasses
 import itertools
 import shutil
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
-from jaxwolf.api import MAX_RUNS, MAX_THINNED_ROWS, make_job
+from jaxwolf.api import DEFAULT_EVALS_PER_DIM, MAX_RUNS, MAX_THINNED_ROWS, make_job
 from jaxwolf.core.checks import whole_number
 from jaxwolf.core.optimizer import Optimizer, anonymous
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import as_key
 from jaxwolf.engine import memory
 from jaxwolf.engine.blocks import block_width
+from jaxwolf.engine.loop import Job
 from jaxwolf.experiments.execution.plan import Group, Task
 from jaxwolf.experiments.execution.program import signature
 from jaxwolf.experiments.execution.runner import TOO_LARGE, Runner, describe
-from jaxwolf.experiments.request.fingerprint import code_of
+from jaxwolf.experiments.request.fingerprint import Traces, is_built_in, tracer
 from jaxwolf.experiments.request.optimizers import check_size
 from jaxwolf.experiments.storage.manifest import Manifest, current_versions
-from jaxwolf.experiments.storage.records import Record, Settings, cell_id, labels
+from jaxwolf.experiments.storage.records import Record, Runs, Settings, cell_id, content_of, labels
+
+_RECHECKED = 32
 
 
 class Request:
     """Cells are numbered optimizer by optimizer.
 
     Attributes:
-        cells: The `cell_id` of each.
+        manifest: What a folder would say that held only these cells.
         names: Each in words.
         tasks: One for each cell whose problem can be traced.
         errors: For each other cell, by its number, the reason.
@@ -41,41 +45,63 @@ class Request:
         optimizers: Sequence[tuple[Record, Optimizer]],
         problems: Sequence[tuple[Record, Problem]],
         runs: int,
-        max_steps: int | None,
-        max_evals: int | None,
-        key: Any,
-        history: int,
+        settings: Settings,
+        saved_dims: Collection[int] = (),
     ) -> None:
         check_size(len(optimizers) * len(problems), "optimizers and problems")
         self.runs = whole_number("runs", runs, 1, MAX_RUNS)
-        history = whole_number("history", history, 2, MAX_THINNED_ROWS)
-        nameless = [anonymous(problem) for _, problem in problems]
-        jobs = [
-            make_job(problem, optimizer, max_steps, max_evals, history=history)
-            for _, optimizer in optimizers
-            for problem in nameless
-        ]
-        precision = "float64" if jax.enable_x64.value else "float32"
-        evals = None if max_evals is None else jobs[0].max_evals
-        settings = Settings(jobs[0].max_steps, evals, _seed(key), history, precision)
-        rows, columns = ([record for record, _ in each] for each in (optimizers, problems))
-        self.manifest = Manifest(settings, rows, columns, {}, [current_versions()])
+        self._problems = {record.key: anonymous(problem) for record, problem in problems}
+        columns, rows, jobs, traces = [record for record, _ in problems], [], [], Traces()
+        dims = sorted({*saved_dims, *(problem.dim for problem in self._problems.values())} - {0})
+        for record, optimizer in optimizers:
+            own = [_job(optimizer, problem, settings) for problem in self._problems.values()]
+            if not is_built_in(optimizer):
+                # The plain boxes notice a change when this sweep shares no cell with the saved runs.
+                boxes = {f"dim={dim}": jnp.zeros(dim) for dim in dims}
+                traced = {
+                    name: dataclasses.replace(own[0], problem=Problem(jnp.sum, zeros, zeros + 1))
+                    for name, zeros in boxes.items()
+                } | dict(zip(map(content_of, columns), own, strict=True))
+                found = {name: [traces.of(job), tracer()] for name, job in traced.items()}
+                record = dataclasses.replace(record, traces=found)
+            rows.append(record)
+            jobs += own
         pairs = list(itertools.product(rows, columns))
-        self.cells = [cell_id(settings, *pair) for pair in pairs]
+        cells = {(row.key, column.key): cell_id(settings, row, column) for row, column in pairs}
+        self.manifest = Manifest(settings, rows, columns, cells, versions=[current_versions()])
         self.names = [" on ".join(pair) for pair in itertools.product(labels(rows), labels(columns))]
         self.tasks: list[Task] = []
         self.errors: dict[int, str] = {}
-        for number, (job, pair) in enumerate(zip(jobs, pairs, strict=True)):
-            code = "".join(code_of(record.digest) for record in pair)
+        for number, (job, (row, column)) in enumerate(zip(jobs, pairs, strict=True)):
+            schedules = [value for value in row.facts["options"].values() if isinstance(value, str)]
+            code = repr([row.traces.get(content_of(column)), schedules, column.traces])
             try:
                 signature(job)  # Raises for `args` that are not arrays, even where the width needs no trace.
                 self.tasks.append(Task(number, job, code, block_width(job), self.runs))
             except Exception as error:
                 self.errors[number] = describe(error)
 
-    def skip(self, saved: dict[str, np.ndarray]) -> None:
-        """Leave out these runs, by `cell_id`."""
-        self.tasks = [dataclasses.replace(task, saved=saved[self.cells[task.number]]) for task in self.tasks]
+    def skip(self, saved: Sequence[np.ndarray]) -> None:
+        """Leave out these runs of each cell."""
+        self.tasks = [dataclasses.replace(task, saved=saved[task.number]) for task in self.tasks]
+
+    def confirms(self, key: str, runs: Runs) -> bool:
+        """False if the problem with this key no longer has the saved values at the saved solutions."""
+        problem = self._problems[key]
+        if problem.noisy or problem.evaluator is not None or runs["x"].ndim != 2:
+            return True
+        measured = jax.jit(lambda problem, points: jax.lax.map(problem.measure, points))(
+            problem, runs["x"][:_RECHECKED]
+        )
+        tolerance = float(np.finfo(problem.dtype).eps) ** 0.4
+        for now, then in zip(
+            measured, (runs["fun"][:_RECHECKED], runs["violation"][:_RECHECKED]), strict=True
+        ):
+            if now is not None and not np.all(
+                np.isclose(now, then, tolerance, tolerance) | ~np.isfinite(then)
+            ):
+                return False
+        return True
 
     @property
     def result_bytes(self) -> int:
@@ -101,6 +127,28 @@ class Request:
                 f"the results need about {memory.spell(self.result_bytes)}, but {folder} has "
                 f"{memory.spell(free)} free; make room, or lower `runs` or `history`"
             )
+
+
+def read_settings(max_steps: Any, max_evals: Any, evals_per_dim: Any, key: Any, history: Any) -> Settings:
+    if max_evals is not None and evals_per_dim is not None:
+        raise ValueError("give the budget in evaluations either in all or per dimension, not both")
+    given = {"max_steps": max_steps, "max_evals": max_evals, "evals_per_dim": evals_per_dim}
+    steps, evals, per_dim = (
+        None if value is None else whole_number(name, value, 0) for name, value in given.items()
+    )
+    if per_dim == 0:
+        raise ValueError("evals_per_dim must be at least 1, got 0")
+    if steps is None and per_dim == DEFAULT_EVALS_PER_DIM:
+        per_dim = None
+    history = whole_number("history", history, 2, MAX_THINNED_ROWS)
+    return Settings(
+        steps, evals, _seed(key), history, "float64" if jax.enable_x64.value else "float32", per_dim
+    )
+
+
+def _job(optimizer: Optimizer, problem: Problem, settings: Settings) -> Job:
+    evals = settings.evals_at(problem.dim)
+    return make_job(problem, optimizer, settings.max_steps, evals, history=settings.history)
 
 
 def _seed(key: Any) -> int:

@@ -1,36 +1,42 @@
 """Digests of what problems and optimizers compute, by which a resumed sweep notices that one has changed.
 
-They come from the traced program, so a changed global or helper counts, and a changed comment does not. A
-digest has two halves, `CODE-DATA`, because new code needs a new compilation and new data do not.
-Built-in code goes by its name instead, so that a folder can be extended after an upgrade.
+They come from the traced program, so a changed global or helper counts, and a changed comment does not.
+Built-in code goes by its name and revision instead, so that a folder can be extended after an upgrade.
 """
 
 import dataclasses
-import dis
-import enum
 import functools
+import math
 import types
-from collections.abc import Callable, Iterator
+from collections.abc import Hashable
+from pathlib import Path
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax.extend.core import ClosedJaxpr, Jaxpr, Literal
 
 from jaxwolf.core.hyperparameters import Hyperparameters, Scheduled
 from jaxwolf.core.optimizer import Optimizer
 from jaxwolf.core.problem import Problem
 from jaxwolf.engine.devices import Sharded
 from jaxwolf.engine.loop import Job, run
+from jaxwolf.experiments.request.description import digest_of
 from jaxwolf.experiments.storage.records import digest
 
-_PROBE_DIM = 4
-_DEEPEST_OBJECT = 6
+
+@functools.cache
+def tracer() -> str:
+    """A digest of the software whose own code is part of every trace. Only under the same one does another
+    trace prove that the user's code has changed."""
+    package = Path(__file__).parents[2]
+    layers = "backend", "core", "operators", "optimizers", "problems", "engine", "experiments/request"
+    files = sorted(path for layer in layers for path in (package / layer).rglob("*.py"))
+    return digest(b"".join([jax.__version__.encode(), *(path.read_bytes() for path in files)]))
 
 
-def problem_digest(problem: Problem) -> str:
-    """Raises if the problem cannot be traced."""
+def problem_digests(problem: Problem, by_name: bool = True) -> tuple[str, str]:
+    """One of its code, and one of its data. Raises if the problem cannot be traced."""
     sharded = isinstance(problem.evaluator, Sharded)  # Its number of devices changes no result.
 
     def measure(problem: Problem) -> Any:
@@ -41,10 +47,20 @@ def problem_digest(problem: Problem) -> str:
         return problem.evaluator(problem, points, jnp.ones(1, bool), keys, False)
 
     rules = problem.maximize, problem.noisy, problem.integer, problem.penalty, sharded
-    code = _built_in_name((problem.fn, problem.constraints, problem.equalities))
+    code = _built_in_name((problem.fn, problem.constraints, problem.equalities)) if by_name else None
     if code is None or not (problem.evaluator is None or sharded):
         code = jax.make_jaxpr(measure)(problem)
-    return f"{_digest(rules, code)}-{_digest(jax.tree.leaves(problem))}"
+    # A setting counts only when it is on, so that the digests from before it existed still hold.
+    settings: list[Any] = ["differentiable"] if problem.differentiable else []
+    if not problem.space.is_box:
+        settings += [(type(variable).__name__, variable) for variable in problem.space.variables]
+    return digest_of(rules, code, *settings), digest_of(jax.tree.leaves(problem))
+
+
+def data_sums(problem: Problem) -> list[float]:
+    """A number for each array, which any real change moves and rounding hardly does."""
+    arrays = (np.asarray(leaf, float).ravel() for leaf in jax.tree.leaves(problem))
+    return [math.fsum(np.abs(each + 0.37) * np.sqrt(np.arange(1, each.size + 1))) for each in arrays]
 
 
 def _built_in_name(thing: Any) -> Any:
@@ -66,24 +82,47 @@ def _built_in_name(thing: Any) -> Any:
 
 
 def optimizer_digest(optimizer: Optimizer) -> str:
-    """The name and options of a built-in optimizer, and also the program of any other."""
+    """`CODE-OPTIONS`. A user's code is just "own" here, because what it does depends on the problem."""
+    if not is_built_in(optimizer):
+        return f"own-{digest_of(repr(options_of(optimizer)))}"
     # Leaving out the defaults lets a later release add an option.
-    options = changed_options(optimizer) if is_built_in(optimizer) else options_of(optimizer)
-    return f"{_digest(optimizer.name, _steps(optimizer))}-{_digest(repr(options))}"
+    return f"{digest_of(optimizer.name, None)}-{digest_of(repr(changed_options(optimizer)))}"
 
 
-def code_of(digest: str) -> str:
-    return digest.partition("-")[0]
+def revision_of(thing: Any) -> int:
+    """An optimizer's revision, raised by those of any optimizers that it holds."""
+    if isinstance(thing, Optimizer):
+        return thing.revision + revision_of(list(vars(thing).values())) - 1
+    return 1 + sum(revision_of(each) - 1 for each in thing) if isinstance(thing, tuple | list) else 1
 
 
-def _steps(optimizer: Optimizer) -> Any:
-    if is_built_in(optimizer):
-        return None
-    job = Job(optimizer, Problem(jnp.sum, -1, 1, _PROBE_DIM), max_steps=1)
-    try:
-        return jax.make_jaxpr(lambda job: run(job, jax.random.key(0)).x)(job)
-    except Exception:  # It may need a particular problem; if it is broken, its cells will say so.
-        return [vars(cls) for cls in type(optimizer).__mro__ if not _is_ours(cls)]
+class Traces:
+    """Digests of the programs that jobs run. Those that differ only in their objective are traced once."""
+
+    def __init__(self) -> None:
+        self._known: dict[Hashable, str] = {}
+
+    def of(self, job: Job) -> str:
+        """Empty if the job cannot be traced."""
+        problem = job.problem
+        if isinstance(problem.evaluator, Sharded):
+            problem = problem.replace(evaluator=None)
+        if not problem.constrained and problem.evaluator is None:
+            problem = problem.replace(fn=_flat_objective(problem.objectives), args=())
+        job = dataclasses.replace(job, problem=problem)
+        try:
+            leaves, structure = jax.tree.flatten(job)
+            if (shape := (structure, *map(jax.typeof, leaves))) not in self._known:
+                self._known[shape] = ""
+                self._known[shape] = digest_of(jax.make_jaxpr(lambda job: run(job, jax.random.key(0)))(job))
+        except Exception:  # Its cell will fail, and say why.
+            return ""
+        return self._known[shape]
+
+
+@functools.cache
+def _flat_objective(objectives: int) -> Any:
+    return lambda x, *key: jnp.zeros(() if objectives == 1 else objectives)
 
 
 def is_built_in(optimizer: Any) -> bool:
@@ -121,86 +160,9 @@ def as_plain(value: Any) -> Any:
         listed = ", ".join(f"{option}={each}" for option, each in options_of(value).items())
         return f"{type(value).__name__}({listed})"
     if isinstance(value, Scheduled):
-        return f"schedule {_digest(jax.make_jaxpr(value.schedule)(np.int32(0)))[:8]}"
-    return f"{getattr(value, '__name__', type(value).__name__)} {_digest(value)[:8]}"
+        return f"schedule {digest_of(jax.make_jaxpr(value.schedule)(np.int32(0)))[:8]}"
+    return f"{getattr(value, '__name__', type(value).__name__)} {digest_of(value)[:8]}"
 
 
 def _is_ours(thing: Any) -> bool:
     return thing.__module__.partition(".")[0] in ("jaxwolf", "builtins")
-
-
-def _digest(*things: Any) -> str:
-    return digest("\0".join(word for thing in things for word in _words(thing, 0)).encode())
-
-
-def _words(thing: Any, depth: int) -> Iterator[str]:
-    """A description that is the same in every process: it holds no address, file name or line number."""
-    if thing is None or isinstance(thing, bool | int | float | complex | str | bytes | enum.Enum | np.dtype):
-        yield repr(thing)
-    elif isinstance(thing, ClosedJaxpr | Jaxpr):  # Newer versions of JAX have one class for both.
-        yield from _words(getattr(thing, "consts", ()), depth)
-        yield from _program(thing.jaxpr if hasattr(thing, "jaxpr") else thing)
-    elif isinstance(thing, jax.Array) and jnp.issubdtype(thing.dtype, jax.dtypes.prng_key):
-        yield from _words(jax.random.key_data(thing), depth)
-    elif hasattr(thing, "__array__") and not isinstance(thing, type):
-        array = np.asarray(thing)
-        data = repr(array.tolist()).encode() if array.dtype == object else array.tobytes()
-        yield f"{array.dtype}{array.shape}{digest(data)}"
-    elif depth > _DEEPEST_OBJECT:
-        return
-    elif isinstance(thing, tuple | list):
-        for each in thing:
-            yield from _words(each, depth + (not isinstance(each, Jaxpr | ClosedJaxpr)))
-    elif isinstance(thing, dict | types.MappingProxyType):
-        for name in sorted(thing, key=str):
-            yield from _words([name, thing[name]], depth)
-    elif isinstance(thing, functools.partial):
-        yield from _words([thing.func, *thing.args, thing.keywords], depth)
-    elif isinstance(thing, types.FunctionType):
-        yield from _function(thing, depth + 1)
-    elif isinstance(thing, types.CodeType):
-        yield from _words([thing.co_code, thing.co_names, *thing.co_consts], depth)
-    elif hasattr(thing, "callback_func"):
-        yield from _words(thing.callback_func, depth)
-    elif isinstance(thing, types.MethodType):
-        yield from _words([thing.__func__, thing.__self__], depth)
-    elif dataclasses.is_dataclass(thing) and not isinstance(thing, type):
-        yield from _words([getattr(thing, field.name, None) for field in dataclasses.fields(thing)], depth)
-    else:
-        yield getattr(thing, "__name__", type(thing).__name__)
-
-
-def _program(jaxpr: Jaxpr) -> Iterator[str]:
-    numbers: dict[Any, int] = {}
-
-    def variables(some: Any) -> Iterator[str]:
-        for each in some:
-            if isinstance(each, Literal):
-                yield from _words(np.asarray(each.val), 0)
-            else:
-                yield f"{numbers.setdefault(each, len(numbers))}:{each.aval.str_short()}"
-
-    yield from variables([*jaxpr.constvars, *jaxpr.invars])
-    for equation in jaxpr.eqns:
-        yield equation.primitive.name
-        yield from _words({key: value for key, value in equation.params.items() if key != "name"}, 0)
-        yield from variables([*equation.invars, *equation.outvars])
-    yield from variables(jaxpr.outvars)
-
-
-def _function(function: Callable[..., Any], depth: int) -> Iterator[str]:
-    """Host code cannot be traced, so it stands for its bytecode and the fixed values that it can see."""
-    code = function.__code__
-    seen = {name: function.__globals__.get(name) for name in code.co_names}
-    for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
-        seen[name] = None if cell == types.CellType() else cell.cell_contents
-    # What it assigns to is a counter, and lists and dictionaries are often logs or caches.
-    assigned = {each.argval for each in dis.get_instructions(code) if each.opname.startswith("STORE_")}
-    fixed = [
-        value
-        for name, value in seen.items()
-        if name not in assigned
-        and not isinstance(value, list | dict)
-        and not (callable(value) and str(getattr(value, "__module__", "")).startswith(("jax.", "numpy")))
-    ]
-    yield from _words([code, function.__defaults__, *fixed], depth - 1)

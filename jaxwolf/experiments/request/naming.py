@@ -87,6 +87,13 @@ def import_object(reference: str) -> Any:
     )
 
 
+def reference_to(thing: Any) -> str | None:
+    """The `module:name` by which another process can import a class or a function, if there is one."""
+    module, name = getattr(thing, "__module__", None), getattr(thing, "__name__", "")
+    found = module not in (None, "__main__") and getattr(sys.modules.get(str(module)), name, None) is thing
+    return f"{module}:{name}" if found else None
+
+
 def read_optimizer(item: Any) -> Optimizer:
     """An optimizer from itself or from text. `module:name` may be an optimizer, or a class or function."""
     if not isinstance(item, str):

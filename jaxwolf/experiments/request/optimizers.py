@@ -8,8 +8,20 @@ from typing import Any, TypeVar
 
 from jaxwolf.core.checks import match_name
 from jaxwolf.core.optimizer import Optimizer
-from jaxwolf.experiments.request.fingerprint import changed_options, optimizer_digest, options_of
-from jaxwolf.experiments.request.naming import import_object, read_call, read_optimizer, split_list
+from jaxwolf.experiments.request.fingerprint import (
+    changed_options,
+    is_built_in,
+    optimizer_digest,
+    options_of,
+    revision_of,
+)
+from jaxwolf.experiments.request.naming import (
+    import_object,
+    read_call,
+    read_optimizer,
+    reference_to,
+    split_list,
+)
 from jaxwolf.experiments.storage.records import Record
 
 MAX_CELLS = 100_000
@@ -18,22 +30,24 @@ Thing = TypeVar("Thing")
 
 def expand_optimizers(items: Any, grid: Mapping[str, Any] | None) -> list[tuple[Record, Optimizer]]:
     """Each optimizer at every combination of the grid's values for the options that it has."""
-    given = [(label, _stem(item), read_optimizer(item)) for label, item in labelled("optimizers", items)]
+    listed = labelled("optimizers", items)
+    given = [(label, _stem(item), read_optimizer(item)) for label, item in listed]
     axes = _axes(grid, [({label, stem, each.name} - {None}, each) for label, stem, each in given])
     check_size(sum(math.prod(map(len, own.values())) for own in axes), "optimizers")
     found = []
-    for (label, stem, base), own in zip(given, axes, strict=True):
+    for (_, item), (label, stem, base), own in zip(listed, given, axes, strict=True):
+        source = item.strip() if isinstance(item, str) else reference_to(type(base))
         for values in itertools.product(*own.values()):
             optimizer = base.replace(**dict(zip(own, values, strict=True))) if own else base
             options = options_of(optimizer)
             # Under a name of the user's, other options are a change of that optimizer and not a variant.
             varied = {option: options[option] for option in own}
             variant = varied if label or stem else changed_options(optimizer)
-            facts = {"optimizer_name": optimizer.name, "options": options}
+            facts: dict[str, Any] = {"optimizer_name": optimizer.name, "options": options}
+            facts["optimizer_source"] = None if is_built_in(optimizer) else source
             name = label or stem or optimizer.name
-            found.append(
-                (Record(name, variant, variant | varied, optimizer_digest(optimizer), facts), optimizer)
-            )
+            digest, revision = optimizer_digest(optimizer), revision_of(optimizer)
+            found.append((Record(name, variant, variant | varied, digest, facts, revision), optimizer))
     return distinct(found)
 
 
@@ -78,7 +92,8 @@ def distinct(found: Iterable[tuple[Record, Thing]]) -> list[tuple[Record, Thing]
     for record, thing in found:
         for name in _numbered(record.name):
             renamed = dataclasses.replace(record, name=name)
-            if kept.setdefault(renamed.identity, (renamed, thing))[0].digest == record.digest:
+            known, other = kept.setdefault(renamed.identity, (renamed, thing))
+            if (known.digest, known.traces, type(other)) == (record.digest, record.traces, type(thing)):
                 break
     return list(kept.values())
 

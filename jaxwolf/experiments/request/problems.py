@@ -5,6 +5,7 @@ import inspect
 import itertools
 import math
 import numbers
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -15,8 +16,8 @@ import numpy as np
 from jaxwolf import problems
 from jaxwolf.core.checks import match_name, whole_number
 from jaxwolf.core.problem import Problem
-from jaxwolf.experiments.request.fingerprint import as_plain, problem_digest
-from jaxwolf.experiments.request.naming import import_object, read_call
+from jaxwolf.experiments.request.fingerprint import as_plain, data_sums, problem_digests, tracer
+from jaxwolf.experiments.request.naming import import_object, read_call, reference_to
 from jaxwolf.experiments.request.optimizers import as_list, check_size, distinct, labelled
 from jaxwolf.experiments.storage.records import Record
 from jaxwolf.problems import catalogue
@@ -42,7 +43,11 @@ def expand_problems(items: Any, dims: Any, shifts: Any) -> list[tuple[Record, Pr
             problem, name, settings = _build(source, options, dim, shift)
             if label is not None:
                 name = label if len(members) == 1 else f"{label}/{name.rpartition('/')[2]}"
-            found.append((_record(problem, name, settings), problem))
+            reference = read_call(item)[0] if isinstance(item, str) else reference_to(item)
+            if reference and settings and len(members) == 1:
+                reference += f"({', '.join(f'{option}={value!r}' for option, value in settings.items())})"
+            own = None if isinstance(source, Entry) else reference
+            found.append((_record(problem, name, settings, own), problem))
     if dims is not None and not any(problem.dim in all_dims for _, problem in found):
         raise ValueError(
             f"none of these problems can take dims={all_dims}; pass a function of dim that builds one"
@@ -70,13 +75,33 @@ def _members(item: Any) -> list[tuple[Any, dict[str, Any]]]:
         if isinstance(found, Problem) and found.name is None:
             found = found.replace(name=name.rpartition(":")[2])
         return [(source, own | options) for source, own in _members(found)]
-    name = match_name("problem", name, [*catalogue.SUITES, *catalogue.ENTRIES])
-    entries = [catalogue.describe(member) for member in catalogue.SUITES.get(name, [name])]
+    if (members := _range(name)) is None:
+        name = match_name("problem", name, [*catalogue.SUITES, *catalogue.ENTRIES])
+        members = catalogue.SUITES.get(name)
+    entries = [catalogue.describe(member) for member in members or [name]]
     known = ["dim", "shift", *(option for entry in entries for option in entry.options)]
     options = {match_name(f"{name} option", option, known): value for option, value in options.items()}
-    if name not in catalogue.SUITES:
+    if members is None:
         return [(entries[0], options)]
     return [(entry, {o: v for o, v in options.items() if o in _takes(entry)}) for entry in entries]
+
+
+def _range(text: str) -> list[str] | None:
+    """The members of a suite from one to another. The last may be just its number.
+
+    >>> _range("gwo2014/F1-F3") == _range("GWO2014/f1-3") == ["gwo2014/F1", "gwo2014/F2", "gwo2014/F3"]
+    True
+    """
+    found = re.fullmatch(r"([^/]+)/([a-z]*)(\d+)\s*[-\u2013]\s*(?:\1/)?(?:\2)?(\d+)", text, re.IGNORECASE)
+    if not found:
+        return None
+    suite = match_name("suite", found[1], catalogue.SUITES)
+    members = catalogue.SUITES[suite]
+    ends = (match_name("problem", f"{suite}/{found[2]}{number}", members) for number in found.group(3, 4))
+    first, last = map(members.index, ends)
+    if first > last:
+        raise ValueError(f"the range {text!r} runs backwards; write its first problem first")
+    return members[first : last + 1]
 
 
 def _takes(source: Any) -> list[str]:
@@ -166,16 +191,18 @@ class _Moved:
         return self.function(jax.tree.map(jnp.subtract, x, args[-1]), *args[:-1])
 
 
-def _record(problem: Problem, name: str, settings: dict[str, Any]) -> Record:
+def _record(problem: Problem, name: str, settings: dict[str, Any], source: str | None) -> Record:
     variant = {"dim": problem.dim, "shift": 0.0} | {o: as_plain(v) for o, v in settings.items() if o != "dim"}
     variant["shift"] = np.asarray(variant["shift"], float).tolist()
     shift = max(np.ravel(variant["shift"]).tolist(), key=abs)
     entry = _entry_of(problem)
     try:
-        digest = problem_digest(problem)
+        # Only an entry has a revision, which is what lets a name stand for the code.
+        code, digest = problem_digests(problem, by_name=entry is not None)
+        traces = {"problem": [code, tracer()]}
         centred = not shift and (_best_at_origin(problem) if entry is None else entry.centred)
     except Exception:  # Its cells will fail, and say why.
-        digest, centred = "", False
+        digest, traces, centred = "", {}, False
     facts = {
         "dim": problem.dim,
         "optimum": problem.optimum,
@@ -183,8 +210,10 @@ def _record(problem: Problem, name: str, settings: dict[str, Any]) -> Record:
         "shift": shift,
         "origin_centred": centred,
         "problem_name": entry and entry.name,
+        "problem_source": source,
     }
-    return Record(name, variant, variant, digest, facts)
+    revision, sums = (entry.revision, data_sums(problem)) if entry and traces else (1, [])
+    return Record(name, variant, variant, digest, facts, revision, traces, sums)
 
 
 def _best_at_origin(problem: Problem) -> bool:

@@ -1,19 +1,20 @@
-"""`sweep.json`: what a folder of results holds, and whether a sweep may add to it."""
+"""`sweep.json`: what a folder of results holds."""
 
 import dataclasses
 import importlib.metadata
 import json
 import platform
-from collections.abc import Callable
+from collections.abc import Collection
 from typing import Any
 
 import jax
 
 from jaxwolf import __version__
-from jaxwolf.experiments.storage.records import Record, Settings, digest, labels
+from jaxwolf.experiments.storage.migrations import MIGRATIONS
+from jaxwolf.experiments.storage.records import Pair, Record, Settings, digest
 
 FORMAT = "jaxwolf-results"
-VERSION = 1
+VERSION = 2
 
 
 class DamagedManifest(ValueError):
@@ -25,18 +26,32 @@ class Manifest:
     """The settings, optimizers and problems of a folder.
 
     Attributes:
-        failures: The last error of each cell that has one, by `cell_id`.
+        cells: The ID of each cell that was ever asked for, by the keys of its optimizer and its problem.
+        failures: The last error of each cell that has one, by its ID.
+        unverified: The IDs of the cells whose runs may come from other code than their optimizer has now.
         versions: Each set of software versions that has written to the folder.
     """
 
     settings: Settings
     optimizers: list[Record]
     problems: list[Record]
+    cells: dict[Pair, str]
     failures: dict[str, str] = dataclasses.field(default_factory=dict)
+    unverified: frozenset[str] = frozenset()
     versions: list[dict[str, str]] = dataclasses.field(default_factory=list)
 
     def encode(self) -> bytes:
-        body = dataclasses.asdict(self)
+        body = {
+            "settings": dataclasses.asdict(self.settings),
+            "optimizers": list(map(dataclasses.asdict, self.optimizers)),
+            "problems": list(map(dataclasses.asdict, self.problems)),
+            "cells": [
+                [self.cells.get((row.key, each.key)) for each in self.problems] for row in self.optimizers
+            ],
+            "failures": self.failures,
+            "unverified": sorted(self.unverified),
+            "versions": self.versions,
+        }
         document = {"format": FORMAT, "version": VERSION, **body, "checksum": _checksum(body)}
         return json.dumps(document, indent=1).encode() + b"\n"
 
@@ -53,26 +68,43 @@ class Manifest:
             raise ValueError(
                 f"{path} has format version {version}, and this jaxwolf reads {VERSION}; upgrade it"
             )
-        if version != VERSION or body.pop("checksum", None) != _checksum(body):
+        if version not in (*MIGRATIONS, VERSION) or body.pop("checksum", None) != _checksum(body):
             raise damaged
+        for older in range(version, VERSION):
+            body = MIGRATIONS[older](body)
         optimizers, problems = (
             [Record(**each) for each in body[kind]] for kind in ("optimizers", "problems")
         )
-        return cls(Settings(**body["settings"]), optimizers, problems, body["failures"], body["versions"])
+        cells = {
+            (optimizer.key, problem.key): cell
+            for optimizer, row in zip(optimizers, body["cells"], strict=True)
+            for problem, cell in zip(problems, row, strict=True)
+            if cell is not None
+        }
+        # An ID is joined to the folder's path, and files under it may be deleted.
+        if not all(cell.isalnum() for cell in cells.values()):
+            raise damaged
+        notes = body["failures"], frozenset(body["unverified"]), body["versions"]
+        return cls(Settings(**body["settings"]), optimizers, problems, cells, *notes)
 
-    def extended(self, request: "Manifest", has_runs: Callable[[Record, Record], bool]) -> "Manifest":
-        """This manifest with the request's optimizers and problems. Only saved runs can cause a conflict."""
-        used = [(one, other) for one in self.optimizers for other in self.problems if has_runs(one, other)]
-        if not used:
-            return request
-        if differences := _differences(*map(dataclasses.asdict, (self.settings, request.settings))):
-            raise ValueError(f"its runs were made with {differences}")
-        optimizers = _merge(
-            "optimizer", self.optimizers, request.optimizers, {one.identity for one, _ in used}
+    def replace(self, **changes: Any) -> "Manifest":
+        return dataclasses.replace(self, **changes)
+
+    def without(self, optimizers: Collection[str] = (), problems: Collection[str] = ()) -> "Manifest":
+        """This manifest less the records with these keys, their cells, and all notes on absent cells."""
+        cells = {
+            pair: cell
+            for pair, cell in self.cells.items()
+            if pair[0] not in optimizers and pair[1] not in problems
+        }
+        kept = set(cells.values())
+        return self.replace(
+            optimizers=[record for record in self.optimizers if record.key not in optimizers],
+            problems=[record for record in self.problems if record.key not in problems],
+            cells=cells,
+            failures={cell: error for cell, error in self.failures.items() if cell in kept},
+            unverified=self.unverified & kept,
         )
-        problems = _merge("problem", self.problems, request.problems, {other.identity for _, other in used})
-        versions = self.versions + [each for each in request.versions if each not in self.versions]
-        return Manifest(self.settings, optimizers, problems, self.failures, versions)
 
 
 def current_versions() -> dict[str, str]:
@@ -83,28 +115,6 @@ def current_versions() -> dict[str, str]:
         "machine": platform.machine(),
         "device": jax.local_devices()[0].device_kind,
     }
-
-
-def _merge(kind: str, old: list[Record], new: list[Record], used: set[str]) -> list[Record]:
-    merged = {record.identity: record for record in old}
-    for label, record in zip(labels(new), new, strict=True):
-        known = merged.setdefault(record.identity, record)
-        if known.digest == record.digest:
-            # A corrected `optimum` changes no run.
-            merged[record.identity] = dataclasses.replace(known, facts=record.facts)
-        elif record.identity in used:
-            options = _differences(*(each.facts.get("options", {}) for each in (known, record)))
-            cause = f"it had {options}" if options else "its code or data, or the version of JAX, differs"
-            raise ValueError(f"the {kind} {label!r} has changed since its runs were made: {cause}")
-        else:
-            merged[record.identity] = record
-    return list(merged.values())
-
-
-def _differences(old: dict[str, Any], new: dict[str, Any]) -> str:
-    return " and ".join(
-        f"{name}={old.get(name)}, not {value}" for name, value in new.items() if old.get(name) != value
-    )
 
 
 def _checksum(body: dict[str, Any]) -> str:

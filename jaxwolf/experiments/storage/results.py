@@ -5,15 +5,15 @@ import dataclasses
 import functools
 import os
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from jaxwolf.api import DEFAULT_EVALS_PER_DIM
 from jaxwolf.core.checks import match_name
 from jaxwolf.core.result import Status
-from jaxwolf.experiments.storage.records import Record, Runs, Settings, cell_id, labels, size_of
+from jaxwolf.experiments.storage.manifest import Manifest
+from jaxwolf.experiments.storage.records import Runs, Settings, labels, size_of
 from jaxwolf.experiments.storage.store import Folder, Store
 
 _COLUMNS = ("optimizer", "problem", "dim", "shift", "seed", "run", "fun", "violation", "num_evals", "status")
@@ -53,6 +53,7 @@ class Cell:
         problem_source: Likewise, for a user's problem or the function that built it.
         imported: Whether the runs come from another program's file. Then `x` is NaN, and a curve has only
             its last point.
+        extra: Any further arrays that were kept with the runs, by name.
     """
 
     optimizer: str
@@ -81,6 +82,7 @@ class Cell:
     optimizer_source: str | None = None
     problem_source: str | None = None
     imported: bool = False
+    extra: Mapping[str, np.ndarray] = dataclasses.field(default_factory=dict)
 
     @property
     def runs(self) -> int:
@@ -167,26 +169,21 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
     A cell holds its runs up to the first that is missing. A cell with a damaged file is among the `failures`.
     """
     store = Folder(folder)
-    manifest = store.manifest()
-    return collect(store, manifest.settings, manifest.optimizers, manifest.problems, manifest.failures)
+    return collect(store, store.manifest())
 
 
-def collect(
-    store: Store,
-    settings: Settings,
-    optimizers: Sequence[Record],
-    problems: Sequence[Record],
-    errors: Mapping[str, str],
-    runs: int | None = None,
-) -> Results:
-    """The cells that have `runs` runs, or by default any. `errors` holds reasons by `cell_id`."""
+def collect(store: Store, manifest: Manifest, runs: int | None = None) -> Results:
+    """The cells that have `runs` runs, or by default any."""
+    settings, optimizers, problems = manifest.settings, manifest.optimizers, manifest.problems
     rows, columns = labels(optimizers), labels(problems)
     cells: dict[tuple[str, str], Any] = {}
     failures, held = {}, 0
     for column, problem in zip(columns, problems, strict=True):
         for row, optimizer in zip(rows, optimizers, strict=True):
-            name = cell_id(settings, optimizer, problem)
+            if (name := manifest.cells.get((optimizer.key, problem.key))) is None:
+                continue
             facts = {"optimizer": row, "problem": column, **optimizer.facts, **problem.facts}
+            facts |= {"optimizer_revision": optimizer.revision, "problem_revision": problem.revision}
             found, damaged = store.read(name)
             count = _unbroken(found)
             if damaged:
@@ -200,8 +197,8 @@ def collect(
                     cells[row, column] = functools.partial(
                         _reread, store, name, runs or count, settings, facts
                     )
-            elif name in errors:
-                failures[row, column] = errors[name]
+            elif name in manifest.failures:
+                failures[row, column] = manifest.failures[name]
     return Results(rows, columns, cells, failures)
 
 
@@ -218,10 +215,11 @@ def _reread(store: Folder, name: str, count: int, settings: Settings, facts: dic
 
 def _make_cell(found: Runs, count: int, settings: Settings, facts: dict[str, Any]) -> Cell:
     arrays = {name: array[:count] for name, array in found.items() if name != "run"}
-    max_evals = settings.max_evals
-    if max_evals is None and settings.max_steps is None:
-        max_evals = DEFAULT_EVALS_PER_DIM * facts["dim"]
-    return Cell(**arrays, **facts, max_steps=settings.max_steps, max_evals=max_evals, seed=settings.seed)  # type: ignore[arg-type]
+    known = {field.name for field in dataclasses.fields(Cell)}
+    extra = {name: arrays.pop(name) for name in list(arrays) if name not in known}
+    budget = {"max_steps": settings.max_steps, "max_evals": settings.evals_at(facts["dim"])}
+    given: dict[str, Any] = facts | arrays | budget
+    return Cell(**given, seed=settings.seed, extra=extra)
 
 
 def spreadsheet_text(text: str) -> str:

@@ -2,18 +2,20 @@
 
 import collections
 import contextlib
-import dataclasses
 import os
+import shutil
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
 
 from jaxwolf.core.files import DRAFTS
+from jaxwolf.experiments.storage.extension import Conflict, Extension, Recheck
 from jaxwolf.experiments.storage.files import only_writer, pack, unpack, write_atomically
 from jaxwolf.experiments.storage.manifest import DamagedManifest, Manifest
-from jaxwolf.experiments.storage.records import ARRAYS, Runs, cell_id, join
+from jaxwolf.experiments.storage.migrations import ARRAYS_OF_VERSION_1
+from jaxwolf.experiments.storage.records import Pair, Runs, join
 
 
 class Store:
@@ -23,9 +25,13 @@ class Store:
         self._parts: dict[str, list[Runs]] = collections.defaultdict(list)
 
     @contextlib.contextmanager
-    def opened(self, request: Manifest) -> Iterator[None]:
-        """The span in which this process writes."""
-        yield
+    def opened(self, request: Manifest, replace: bool, recheck: Recheck) -> Iterator[dict[Pair, str]]:
+        """The span in which a sweep writes. It gives the ID under which to keep each cell."""
+        yield request.cells
+
+    def saved_dims(self) -> set[int]:
+        """The dimensions of the problems that it already holds."""
+        return set()
 
     def read(self, cell: str) -> tuple[Runs | None, list[Path]]:
         """A cell's runs in order, and its damaged files."""
@@ -66,18 +72,51 @@ class Folder(Store):
             raise FileNotFoundError(f"{self.path} {cause}")
         return Manifest.decode(self._index.read_bytes(), self._index)
 
+    def saved_dims(self) -> set[int]:
+        try:
+            return {record.facts["dim"] for record in self.manifest().problems}
+        except (FileNotFoundError, DamagedManifest):
+            return set()
+
     @contextlib.contextmanager
-    def opened(self, request: Manifest) -> Iterator[None]:
+    def locked(self) -> Iterator[None]:
+        """The span in which this process alone writes."""
         self.path.mkdir(parents=True, exist_ok=True)
         with only_writer(self.path):
-            self._manifest = self._extended(request)
+            yield
+
+    @contextlib.contextmanager
+    def opened(self, request: Manifest, replace: bool, recheck: Recheck) -> Iterator[dict[Pair, str]]:
+        with self.locked():
+            old = self._former(request)
+            try:
+                extension = Extension(old, request, self.has_runs, replace, recheck)
+            except Conflict as conflict:
+                advice = "Pass --replace (replace=True) to replace those runs, or choose"
+                raise ValueError(
+                    f"this sweep conflicts with {self.path}: {conflict}. "
+                    f"{advice if conflict.replaceable else 'Choose'} another folder"
+                ) from None
+            for warning in extension.warnings + _version_warnings(old, extension.during, self.path):
+                warnings.warn(warning, stacklevel=4)
             for pattern in (DRAFTS, f"cells/*/{DRAFTS}"):
                 for draft in self.path.glob(pattern):
                     draft.unlink()
-            self.cells.mkdir(exist_ok=True)
-            if not self._index.exists() or self._index.read_bytes() != self._manifest.encode():
-                write_atomically(self._index, self._manifest.encode())
-            yield
+            self.save(extension.during)
+            yield extension.cells
+            self._finish(extension)
+
+    def save(self, manifest: Manifest, discard: Iterable[str] = ()) -> None:
+        """Write the manifest, and only then delete the cells that it has given up."""
+        self._manifest, data = manifest, manifest.encode()
+        self.cells.mkdir(exist_ok=True)
+        if not self._index.exists() or self._index.read_bytes() != data:
+            write_atomically(self._index, data)
+        for cell in set(discard) - set(manifest.cells.values()):
+            shutil.rmtree(self.cells / cell, ignore_errors=True)
+
+    def has_runs(self, cell: str) -> bool:
+        return bool(self._files(cell))
 
     def read(self, cell: str) -> tuple[Runs | None, list[Path]]:
         parts, damaged = [], []
@@ -89,48 +128,54 @@ class Folder(Store):
         return join(parts) if parts else None, damaged
 
     def write(self, cell: str, runs: Runs) -> None:
-        write_atomically(self.cells / cell / f"{runs['run'][0]:07d}.npz", pack({"cell": cell, **runs}))
+        data = pack({"cell": cell, "arrays": list(runs), **runs})
+        write_atomically(self.cells / cell / f"{runs['run'][0]:07d}.npz", data)
 
     def note(self, cell: str, error: str | None) -> None:
         if self._manifest.failures.get(cell) != error:
-            failures = {
-                name: text for name, text in (self._manifest.failures | {cell: error}).items() if text
-            }
-            self._manifest = dataclasses.replace(self._manifest, failures=failures)
-            write_atomically(self._index, self._manifest.encode())
+            failures = self._manifest.failures | {cell: error}
+            self.save(
+                self._manifest.replace(failures={name: text for name, text in failures.items() if text})
+            )
 
     def _files(self, cell: str) -> list[Path]:
         return sorted((self.cells / cell).glob("[0-9]*.npz"))
 
-    def _extended(self, request: Manifest) -> Manifest:
+    def _former(self, request: Manifest) -> Manifest:
         try:
-            old = self.manifest()
+            return self.manifest()
         except FileNotFoundError:
-            return request
+            pass
         except DamagedManifest:
             if not self.cells.is_dir():
                 raise ValueError(f"{self._index} was not written by a sweep; choose another folder") from None
             # The cells' names follow from their settings, so each sweep finds its own runs again.
             warnings.warn(f"{self._index} is damaged; it is rebuilt, and saved runs are kept", stacklevel=2)
             os.replace(self._index, self.path / "sweep.json.damaged")
-            return request
-        try:
-            new = old.extended(request, lambda *pair: bool(self._files(cell_id(old.settings, *pair))))
-        except ValueError as conflict:
-            raise ValueError(
-                f"this sweep conflicts with {self.path}: {conflict}. Choose another folder"
-            ) from None
-        if len(new.versions) > len(old.versions):
-            now, then = new.versions[-1], old.versions[-1]
-            changed = ", ".join(f"{name} {then.get(name)}" for name in now if then.get(name) != now[name])
-            warnings.warn(
-                f"the runs in {self.path} were made with {changed}; new ones may differ", stacklevel=2
-            )
-        return new
+        return request.replace(cells={})
+
+    def _finish(self, extension: Extension) -> None:
+        """Let the new runs take the place of the replaced ones, unless some of them failed."""
+        failures, replaced = self._manifest.failures, extension.replaced
+        renewed = set(extension.cells.values()) - set(extension.during.cells.values())
+        succeeding = [extension.cells[pair] for pair in replaced if pair in extension.cells] or renewed
+        if replaced and any(cell in failures for cell in succeeding):
+            warnings.warn(f"some new runs failed, so {self.path} still holds the old ones", stacklevel=5)
+        else:
+            self.save(extension.after.replace(failures=failures).without(), discard=replaced.values())
+
+
+def _version_warnings(old: Manifest, new: Manifest, path: Path) -> list[str]:
+    if not old.versions or len(new.versions) <= len(old.versions):
+        return []
+    now, then = new.versions[-1], old.versions[-1]
+    changed = ", ".join(f"{name} {then.get(name)}" for name in now if then.get(name) != now[name])
+    return [f"the runs in {path} were made with {changed}; new ones may differ"]
 
 
 def _checked(arrays: Runs, cell: str) -> Runs:
-    if set(arrays) != {"cell", *ARRAYS} or str(arrays.pop("cell")) != cell:
+    names = arrays.pop("arrays").tolist() if "arrays" in arrays else ARRAYS_OF_VERSION_1
+    if "run" not in arrays or set(arrays) != {"cell", *names} or str(arrays.pop("cell")) != cell:
         raise ValueError("the file is not a part of this cell")
     if any(array.shape[:1] != arrays["run"].shape for array in arrays.values()):
         raise ValueError("the arrays differ in length")

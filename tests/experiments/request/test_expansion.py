@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 import jaxwolf as jw
 from jaxwolf.engine.memory import read_limit
 from jaxwolf.experiments.execution.plan import Task
-from jaxwolf.experiments.request.fingerprint import optimizer_digest, problem_digest
+from jaxwolf.experiments.request.fingerprint import optimizer_digest, problem_digests
 from jaxwolf.experiments.request.naming import read_call, read_optimizer
 from jaxwolf.experiments.request.optimizers import expand_optimizers
 from jaxwolf.experiments.request.problems import expand_problems
 from jaxwolf.experiments.storage.records import labels
-from tests.experiments.toys import bowl
+from tests.experiments.toys import bowl, walk
 
 
 def labelled(found):
@@ -82,6 +82,23 @@ def test_a_built_in_problem_is_the_same_by_name_and_as_an_object(name, shift):
     assert built[0][0].facts["origin_centred"] == (name == "sphere" and not shift)
 
 
+def test_a_range_takes_a_suite_s_members_in_order():
+    found = labelled(expand_problems("gwo2014/F12-F14(dim=4), CEC2017/f1-3", None, None))
+    assert list(found) == ["gwo2014/F12", "gwo2014/F13", "gwo2014/F14", "cec2017/F1", "cec2017/F3"]
+    assert [problem.dim for _, problem in found.values()][:3] == [4, 4, 2]
+
+
+def test_records_say_where_a_user_s_code_is():
+    rows = expand_optimizers([walk(reach=2), "tests.experiments.toys:walk(reach=3)", "gwo"], None)
+    assert [record.facts["optimizer_source"] for record, _ in rows] == [
+        "tests.experiments.toys:walk",
+        "tests.experiments.toys:walk(reach=3)",
+        None,
+    ]
+    ((record, _),) = expand_problems(bowl, 2, 0.1)
+    assert expand_problems(record.facts["problem_source"], None, None)[0][0] == record
+
+
 def test_users_problems_are_told_apart_and_not_taken_for_built_in_ones():
     found = labelled(
         expand_problems(
@@ -118,6 +135,8 @@ def test_users_problems_are_told_apart_and_not_taken_for_built_in_ones():
         (expand_problems, ("gwo2041", None, None), "did you mean 'gwo2014'"),
         (expand_problems, ("tests.experiments.toys:bwol", None, None), "did you mean 'bowl'"),
         (expand_problems, ("tests.experiments.toys:squares", None, None), "expected a jaxwolf.Problem"),
+        (expand_problems, ("gwo2014/F9-F2", None, None), "runs backwards"),
+        (expand_problems, ("gwo2014/F1-F30", None, None), "unknown problem 'gwo2014/F30'"),
         (expand_problems, ("branin", 5, None), "none of these problems can take dims"),
         (expand_problems, ("spring", None, 0.1), "none of these problems can be shifted"),
         (expand_problems, ("sphere", 10**9, None), "dims must be at most"),
@@ -139,12 +158,12 @@ def test_a_built_in_problem_s_digest_follows_its_options_and_a_user_s_changes():
         get("spring", penalty="death"),
     ]
     problems += [spring.replace(constraints=lambda x: x - 1), spring.replace(constraints=lambda x: x - 2)]
-    assert len(set(map(problem_digest, problems))) == len(problems)
+    assert len(set(map(problem_digests, problems))) == len(problems)
 
 
 def test_a_digest_follows_what_is_computed():
     def of(fn):
-        return problem_digest(jw.Problem(fn, -1, 1, 2))
+        return problem_digests(jw.Problem(fn, -1, 1, 2))
 
     def inner(weights):
         return of(jax.jit(lambda x: jnp.sum(np.array(weights) * x)))
@@ -165,10 +184,33 @@ def test_a_digest_follows_what_is_computed():
     assert first == same != other
 
 
+def test_a_digest_of_host_code_follows_its_settings_and_not_its_logs():
+    class Simulator:
+        def __init__(self, mass, calls=0):
+            self.mass, self.calls, self.log = mass, calls, [calls]
+
+        def __call__(self, x):
+            self.calls += 1
+            self.log.append(x)
+            return self.mass * x.sum()
+
+    def configured(settings, cache):
+        def host(x):
+            cache[settings["name"]] = sum(each * settings["gain"] for each in x)
+            return cache[settings["name"]]
+
+        return host
+
+    def of(host):
+        return problem_digests(jw.Problem(lambda x: jax.pure_callback(host, x[0], x), -1, 1, 2))
+
+    assert of(Simulator(1.0)) == of(Simulator(1.0, calls=5)) != of(Simulator(2.0))
+    low, high = ({"name": "a", "gain": gain} for gain in (1, 2))
+    assert of(configured(low, {})) == of(configured(low, {"a": 3})) != of(configured(high, {}))
+
+
 @given(
-    st.dictionaries(
-        st.from_regex(r"[a-z_]{1,5}", fullmatch=True), st.floats(-1e9, 1e9) | st.lists(st.integers())
-    )
+    st.dictionaries(st.text("az_", min_size=1, max_size=5), st.floats(-1e9, 1e9) | st.lists(st.integers()))
 )
 def test_options_read_back(options):
     assert read_call(f"name({', '.join(f'{k}={v}' for k, v in options.items())})") == ("name", options)

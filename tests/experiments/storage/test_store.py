@@ -14,10 +14,10 @@ from hypothesis import strategies as st
 
 import jaxwolf as jw
 from jaxwolf.experiments.execution import progress, runner, saver
-from jaxwolf.experiments.request.fingerprint import code_of, problem_digest
+from jaxwolf.experiments.request.fingerprint import problem_digests
 from jaxwolf.experiments.storage import files, results
 from jaxwolf.experiments.storage.store import Folder
-from tests.experiments.toys import BUDGET, assert_same, bowl, squares, walk
+from tests.experiments.toys import BUDGET, assert_same, bowl, snapshot, squares, walk
 
 SAMPLE = Path(__file__).parent / "samples" / "results-1"
 
@@ -44,10 +44,6 @@ def made(monkeypatch):
     reference()
     monkeypatch.setattr(runner.Runner, "_call", call)
     return numbers
-
-
-def snapshot(folder):
-    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 def test_more_runs_extend_a_folder_and_a_repeat_does_nothing(tmp_path, made):
@@ -216,15 +212,26 @@ def test_the_sample_of_version_1_can_be_extended(tmp_path):
 
 def test_built_in_objectives_keep_the_digests_of_version_1():
     stored = json.loads((SAMPLE.parent / "objectives-1.json").read_text())
-    assert {name: code_of(problem_digest(jw.problems.get(name))) for name in stored} == stored
+    assert {name: problem_digests(jw.problems.get(name))[0] for name in stored} == stored
+
+
+def test_a_cell_keeps_any_arrays_of_any_shape(tmp_path):
+    sweep(tmp_path, 2)
+    store = Folder(tmp_path)
+    (name,) = store.manifest().cells.values()
+    fronts = {"fun": np.arange(24.0).reshape(2, 4, 3), "x": np.ones((2, 4, 5)), "gradients": np.array([7, 8])}
+    store.write(name, store.read(name)[0] | fronts)
+    cell = jw.load_results(tmp_path).cell("walk", "bowl")
+    assert (cell.runs, cell.fun[1, 3, 2], cell.x.shape) == (2, 23, (2, 4, 5))
+    assert cell.extra["gradients"].tolist() == [7, 8]
 
 
 def test_a_later_version_is_refused(tmp_path):
     (tmp_path / "sweep.json").write_text(
-        json.dumps(json.loads((SAMPLE / "sweep.json").read_text()) | {"version": 2})
+        json.dumps(json.loads((SAMPLE / "sweep.json").read_text()) | {"version": 3})
     )
     for action in (jw.load_results, sweep):
-        with pytest.raises(ValueError, match="format version 2"):
+        with pytest.raises(ValueError, match="format version 3"):
             action(tmp_path)
 
 
