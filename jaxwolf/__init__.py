@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from jaxwolf.interop.host.minimize import minimize as minimize
     from jaxwolf.interop.optax_transform import as_optax as as_optax
     from jaxwolf.optimizers.evolution import *  # noqa: F403
+    from jaxwolf.optimizers.multi_objective import *  # noqa: F403
     from jaxwolf.optimizers.physics import *  # noqa: F403
     from jaxwolf.optimizers.portfolio import *  # noqa: F403
     from jaxwolf.optimizers.swarms import *  # noqa: F403

@@ -6,7 +6,9 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwolf.core.population import Population, concatenate
+from jaxwolf.core.dominance import first_front, for_each, front_numbers
+from jaxwolf.core.population import Population, concatenate, invert_permutation
+from jaxwolf.core.spacing import crowding_distances, thinned
 from jaxwolf.core.stored import stored_as
 
 
@@ -16,8 +18,15 @@ from jaxwolf.core.stored import stored_as
 class ParetoPopulation(Population):
     """A population whose `f` has a last axis of objectives. `a < b` is constrained dominance (Deb 2002).
 
-    As the best so far it is a front of a fixed size, whose unused rows have no value.
+    Where a whole order is needed, as in `sorted` and `best`, it is NSGA-II's: by front, then by crowding
+    distance. As the best so far it is a front of a fixed size, whose unused rows have no value.
     """
+
+    @staticmethod
+    def of(*populations: Population) -> "ParetoPopulation":
+        """The members of all these populations."""
+        joined = concatenate(*populations)
+        return ParetoPopulation(joined.x, joined.f, joined.violation)
 
     def __lt__(self, other: Population) -> Array:
         f, other_f = jnp.broadcast_arrays(self.f, other.f)
@@ -35,19 +44,77 @@ class ParetoPopulation(Population):
         violation = None if self.violation is None else jnp.where(keep, self.violation, jnp.inf)
         return ParetoPopulation(self.x, jnp.where(keep[..., None], self.f, jnp.inf), violation)
 
+    def non_dominated(self) -> Array:
+        """Which members have a value that no other beats. Of those with equal values, only the first."""
+        return first_front(self.f, self._contenders())
+
+    def fronts(self, needed: int | None = None) -> Array:
+        """Each member's front, from 0 for the non-dominated. A repeated value is one front behind its copy.
+
+        Members with more than the least violation follow one by one, and failed ones come last. With
+        `needed`, the sorting stops once that many members have a front, and the rest share the next.
+        """
+        contenders = self._contenders()
+        numbers = front_numbers(self.f, contenders, len(self) if needed is None else needed)
+        if self.violation is None:
+            return numbers
+        places = Population(self.x, self.f[:, 0], self.violation).ranks()
+        behind = jnp.max(jnp.where(contenders, numbers, -1)) + 1 + places - jnp.sum(contenders, dtype=jnp.int32)
+        return jnp.where(contenders, numbers, behind)
+
+    def crowding(self, fronts: Array) -> Array:
+        """Each member's crowding distance within its front. It is infinite at the ends."""
+        return crowding_distances(self.f, fronts)
+
+    def front(self, size: int) -> "ParetoPopulation":
+        """`size` rows that hold the non-dominated members, evenly thinned if need be, but with their ends."""
+        kept = self.non_dominated()
+        return self.packed(thinned(self.f, kept, size) if len(self) > size else kept, size)
+
+    def packed(self, keep: Array, size: int) -> "ParetoPopulation":
+        """`size` rows: the marked members in their order, then rows without a value."""
+        rows = jnp.nonzero(keep, size=size, fill_value=0)[0]
+        return self[rows].masked(jnp.arange(size) < jnp.sum(keep))
+
     def absorb(self, batch: Population) -> Population:
-        both = concatenate(self, batch)
-        front = both.masked(~jnp.any(both[:, None] < both[None, :], axis=0))
-        return front[jnp.argsort(~front.has_value)[: len(self)]]
+        return self.of(self, batch).front(len(self))
 
     def gains_on(self, record: Population, tol: Array) -> Array:
         """Whether a member is more than `tol` better, in some objective, than each of the earlier front."""
-        violation = None if self.violation is None else jnp.where(self.violation > 0, self.violation + tol, 0)
-        handicapped, earlier = ParetoPopulation(self.x, self.f + tol, violation)[None, :], record[:, None]
-        covered = (earlier < handicapped) | (earlier <= handicapped) & jnp.all(earlier.f == handicapped.f, -1)
-        return jnp.any(self.has_value & ~jnp.any(covered, axis=0))
+
+        def is_covered(row: Array) -> Array:
+            member = self[row]
+            violation = None if member.violation is None else member.violation + tol * (member.violation > 0)
+            handicapped = ParetoPopulation(member.x, member.f + tol, violation)[None]
+            equal = (record <= handicapped) & jnp.all(record.f == handicapped.f, axis=-1)
+            return jnp.any((record < handicapped) | equal)
+
+        return jnp.any(self.has_value & ~for_each(is_covered, jnp.arange(len(self)), pairs=record.f.size))
+
+    def best(self, among: Array | None = None) -> "ParetoPopulation":
+        member = self[self.argmin(among)]
+        return member if among is None else member.masked(jnp.any(among))
+
+    def ranks(self) -> Array:
+        return invert_permutation(self.argsort())
+
+    def argsort(self) -> Array:
+        return Population(self.x, *reversed(self._keys())).argsort()
+
+    def merit(self) -> Array:
+        raise TypeError("with several objectives a member has no single merit; use fronts(), ranks() or `<`")
 
     def listed(self) -> "ParetoPopulation":
         """The front as it is reported: by the first objective, with the unused rows last. Also in NumPy."""
         order = self.f[:, 0].argsort()
         return jax.tree.map(lambda leaf: leaf[order], self)
+
+    def _keys(self) -> list[Array]:
+        fronts = self.fronts()
+        return [fronts.astype(self.f.dtype), -self.crowding(fronts)]
+
+    def _contenders(self) -> Array:
+        """The members that compare by their values: the feasible ones, or else the least infeasible."""
+        if self.violation is None:
+            return self.has_value
+        return self.has_value & (self.violation == jnp.min(self.violation))

@@ -5,6 +5,7 @@ from typing import Any
 from jaxwolf.core.checks import fold, match_name
 from jaxwolf.core.optimizer import Optimizer
 from jaxwolf.optimizers.evolution import *  # noqa: F403
+from jaxwolf.optimizers.multi_objective import *  # noqa: F403
 from jaxwolf.optimizers.physics import *  # noqa: F403
 from jaxwolf.optimizers.portfolio import *  # noqa: F403
 from jaxwolf.optimizers.swarms import *  # noqa: F403
