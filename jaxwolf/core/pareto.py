@@ -59,7 +59,9 @@ class ParetoPopulation(Population):
         if self.violation is None:
             return numbers
         places = Population(self.x, self.f[:, 0], self.violation).ranks()
-        behind = jnp.max(jnp.where(contenders, numbers, -1)) + 1 + places - jnp.sum(contenders, dtype=jnp.int32)
+        behind = (
+            jnp.max(jnp.where(contenders, numbers, -1)) + 1 + places - jnp.sum(contenders, dtype=jnp.int32)
+        )
         return jnp.where(contenders, numbers, behind)
 
     def crowding(self, fronts: Array) -> Array:

@@ -25,7 +25,7 @@ def tournament(key: Any, size: int, count: int) -> Array:
 def simulated_binary_crossover(
     key: Any, first: Array, second: Array, lower: Array, upper: Array, eta: Any = 15.0, rate: ArrayLike = 0.9
 ) -> tuple[Array, Array]:
-    """Two children for each pair of rows, spread about their parents and within the box (Deb and Agrawal 1995).
+    """Two children for each pair of rows, spread about them within the box (Deb and Agrawal 1995).
 
     Args:
         key: A JAX key.
@@ -69,7 +69,10 @@ def polynomial_mutation(
         rate: The probability that a coordinate moves; `1 / dim` by default.
     """
     rng = Random.of(key, x.dtype)
-    draw, moves = rng.uniform(x.shape, -1, 1), rng.uniform(x.shape) < (1 / x.shape[1] if rate is None else rate)
+    draw, moves = (
+        rng.uniform(x.shape, -1, 1),
+        rng.uniform(x.shape) < (1 / x.shape[1] if rate is None else rate),
+    )
     lower, upper = lower[None], upper[None]
     x, width = jnp.clip(x, lower, upper), upper - lower
     behind = jnp.where(draw < 0, upper - x, x - lower) / jnp.where(width > 0, width, 1)

@@ -2,12 +2,14 @@
 
 from typing import Any
 
+import numpy as np
+
 from jaxwolf.core.checks import match_name
 from jaxwolf.core.problem import Problem
 from jaxwolf.problems import catalogue
 from jaxwolf.problems.shift import read_shift, shifted
 
-__all__ = ["get", "names", "suite", "suites"]
+__all__ = ["front", "get", "names", "suite", "suites"]
 
 
 def names() -> list[str]:
@@ -38,7 +40,10 @@ def get(name: str, dim: int | None = None, shift: Any = 0.0, **options: Any) -> 
     options = _spelled(options, entry.options, entry.name)
     shares = read_shift(shift, entry.dim)
     if shares.any() and not entry.shiftable:
-        raise ValueError(f"{entry.name} cannot be shifted, because its variables have a physical meaning")
+        cause = (
+            "it has no single optimum" if entry.objectives > 1 else "its variables have a physical meaning"
+        )
+        raise ValueError(f"{entry.name} cannot be shifted, because {cause}")
     problem = entry.build(entry, **options)
     if dim not in (None, problem.dim):
         raise ValueError(f"dim is {dim}, but these options give {entry.name} {problem.dim} variables")
@@ -64,6 +69,23 @@ def suite(name: str, dim: int | None = None, shift: Any = 0.0, **options: Any) -
         )
         for entry in entries
     ]
+
+
+def front(name: str, **options: Any) -> np.ndarray:
+    """Points on the true front of a problem with several objectives, a row each, to measure a result against.
+
+    `objectives` is the one option that changes a front.
+
+    >>> front("zdt/ZDT1").shape, front("dtlz/DTLZ2", objectives=5).shape
+    ((1000, 2), (5000, 5))
+    """
+    entry = catalogue.describe(name)
+    points = entry.front(
+        **_spelled(options, [o for o in entry.options if o == "objectives"], f"{entry.name} front")
+    )
+    if points is None:
+        raise ValueError(f"no front is known for {entry.name}" + f" with {options}" * bool(options))
+    return points
 
 
 def _spelled(options: dict[str, Any], known: list[str], owner: str) -> dict[str, Any]:

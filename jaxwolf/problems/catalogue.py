@@ -4,10 +4,18 @@ import numpy as np
 
 from jaxwolf.core.checks import match_name
 from jaxwolf.core.problem import Problem
-from jaxwolf.problems import classical, composite, engineering, iir, optical, papers
+from jaxwolf.problems import classical, composite, engineering, iir, multi_objective, optical, papers
 from jaxwolf.problems.entry import Entry
+from jaxwolf.problems.multi_objective import designs
 
-_BY_NAME = [*classical.ENTRIES, *composite.ENTRIES, *engineering.ENTRIES, iir.ENTRY, optical.ENTRY]
+_BY_NAME = [
+    *classical.ENTRIES,
+    *composite.ENTRIES,
+    *engineering.ENTRIES,
+    iir.ENTRY,
+    optical.ENTRY,
+    *designs.ENTRIES,
+]
 
 ENTRIES = {entry.function: entry.replace(name=entry.function) for entry in _BY_NAME}
 SUITES: dict[str, list[str]] = {}
@@ -15,6 +23,9 @@ for _suite, _members in papers.SUITES.items():
     _labelled = {f"{_suite}/F{number}": entry for number, entry in enumerate(_members, 1) if entry}
     SUITES[_suite] = list(_labelled)
     ENTRIES |= {name: entry.replace(name=name) for name, entry in _labelled.items()}
+for _suite, _family in multi_objective.SUITES.items():
+    SUITES[_suite] = [f"{_suite}/{entry.function.upper()}" for entry in _family]
+    ENTRIES |= {name: entry.replace(name=name) for name, entry in zip(SUITES[_suite], _family, strict=True)}
 SUITES["engineering"] = [entry.function for entry in engineering.ENTRIES]
 # Aliases, whose entries keep their own names.
 ENTRIES |= {f"cec2006/{ENTRIES[name].function}": ENTRIES[name] for name in SUITES["cec2006"]}

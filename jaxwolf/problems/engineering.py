@@ -87,8 +87,8 @@ def design(
     cost: Callable[[Array], Array],
     limits: Callable[[Array], Array] | None,
     box: list[tuple[float, float]],
-    best: float,
-    at: tuple[float, ...],
+    best: float | None = None,
+    at: tuple[float, ...] | None = None,
     **settings: Any,
 ) -> Entry:
     """The entry of a constrained problem. `settings` are further arguments of `Problem`."""

@@ -17,6 +17,10 @@ MAX_DIM = 1_000_000
 _NEAR = 0.02
 
 
+def _no_front() -> None:
+    return None
+
+
 @dataclasses.dataclass(frozen=True)
 class Entry:
     """One named problem at one dimension.
@@ -36,6 +40,9 @@ class Entry:
         name: The label under which it is registered.
         revision: Raised whenever its values change, so that old and new runs never mix.
         reports_error: Whether its suite's custom is to report the value less the optimum, as 0 below 1e-8.
+        objectives: How many values it returns, unless an option says otherwise.
+        front: `front()` is the reference front, a row per point; None if none is known. It takes the
+            problem's option `objectives`, if there is one.
     """
 
     function: str
@@ -52,6 +59,8 @@ class Entry:
     name: str = ""
     revision: int = 1
     reports_error: bool = False
+    objectives: int = 1
+    front: Callable[..., np.ndarray | None] = _no_front
 
     @property
     def optimum(self) -> float | None:
@@ -89,7 +98,8 @@ class Entry:
         if dim is None:
             return self
         if isinstance(self.dims, range):
-            return self.replace(dim=whole_number(f"dim of {self.name}", dim, self.dims[0], self.dims[-1]))
+            dim = whole_number(f"dim of {self.name}", dim, self.dims[0], self.dims[-1])
+            return self.replace(dim=dim, lower=_stretched(self.lower, dim), upper=_stretched(self.upper, dim))
         offered = self.dims or (self.dim,)
         if (dim := whole_number("dim", dim, 1)) not in offered:
             raise ValueError(f"{self.name} has dim {' or '.join(map(str, offered))} only, got {dim}")
@@ -100,7 +110,14 @@ class Entry:
         with jax.ensure_compile_time_eval():
             args = jax.device_put((np.zeros(self.dim), *args) if self.shiftable else args)
         labels: dict[str, Any] = {"maximize": self.maximize, "name": self.name, "optimum": self.optimum}
-        return Problem(fn, self.lower, self.upper, self.dim, args, **labels, **settings)
+        return Problem(
+            fn, self.lower, self.upper, self.dim, args, objectives=self.objectives, **labels, **settings
+        )
+
+
+def _stretched(bound: float | tuple[float, ...], dim: int) -> float | tuple[float, ...]:
+    """A bound for each coordinate is cut short, or its last repeats."""
+    return (bound + bound[-1:] * dim)[:dim] if isinstance(bound, tuple) else bound
 
 
 def first_centre(problem: Problem) -> np.ndarray:

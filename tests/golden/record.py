@@ -31,6 +31,10 @@ def terrain(lower, upper, roughness):
     return jw.Problem(landscape, np.array(lower, float), np.array(upper, float), args=(np.array(roughness),))
 
 
+def rival_landscapes(x):
+    return jnp.stack([landscape(x, 1.0), landscape(1 - x, 0.5)])
+
+
 def signature(array):
     """One number that changes with any element, or with their order."""
     flat = np.asarray(array, float).ravel()
@@ -39,6 +43,8 @@ def signature(array):
 
 def optimizer_path(name):
     optimizer, problem = jw.optimizers.get(name, pop_size=10), terrain([-4, -3], [5, 2], 1.0)
+    if optimizer.multi_objective:
+        problem = jw.Problem(rival_landscapes, problem.lower, problem.upper, objectives=2)
     steps = LONGER.get(name, STEPS)
     state, path = optimizer.init(1, problem, max_steps=steps), []
     for step in range(1, steps + 1):

@@ -13,7 +13,9 @@ PAPERS = ["gwo", "woa", "lwoa", "dlgwo", "dlsgwo", "lfgwo", "dolgwo", "igwo"]
 ALWAYS_IN_FULL = [*PAPERS, "jade", "cmaes", "hho", "wolfpack"]
 
 
-@pytest.mark.parametrize("name", jw.optimizers.names())
+@pytest.mark.parametrize(
+    "name", [n for n in jw.optimizers.names() if not jw.optimizers.get(n).multi_objective]
+)
 def test_contract(name, request, monkeypatch):
     # These two checks compile the most, and for all the rivals they would take minutes.
     if name not in ALWAYS_IN_FULL and not request.config.getoption("--slow"):

@@ -11,7 +11,11 @@ from jaxwolf.core.optimizer import anonymous
 from jaxwolf.problems import catalogue
 from tests.problems import probes
 
-DISTINCT = [name for name in jw.problems.names() if "/" not in name or name.startswith(("cec", "bbob"))]
+DISTINCT = [
+    name
+    for name in jw.problems.names()
+    if "/" not in name or name.startswith(("cec", "bbob", "zdt", "dtlz", "uf"))
+]
 
 
 def test_suites_have_their_papers_members():
@@ -23,6 +27,9 @@ def test_suites_have_their_papers_members():
         "cec2022": 12,
         "cec2006": 24,
         "bbob": 24,
+        "zdt": 5,
+        "dtlz": 7,
+        "uf": 10,
         "engineering": 4,
     }
     assert jw.problems.suites() == list(sizes)
@@ -134,7 +141,8 @@ def test_the_manual_shows_every_problem_truly():
     for name, (_, dim, box, optimum) in shown.items():
         entry = catalogue.describe(name)
         assert (dim, box) == (f"{entry.dim}{'*' * entry.scalable}", entry.box), name
-        assert optimum == ("unknown" if entry.optimum is None else f"{entry.optimum:.10g}"), name
+        known = "unknown" if entry.optimum is None else f"{entry.optimum:.10g}"
+        assert optimum == (known if entry.objectives == 1 else str(entry.objectives)), name
     papers = ["gwo2014", "dlgwo2022", "lwoa2017", "igwo2023"]
     labels = {row[0]: row[1:] for row in rows if len(row) == 5 and re.fullmatch(r"F\d+", row[0])}
     for column, paper in enumerate(papers):

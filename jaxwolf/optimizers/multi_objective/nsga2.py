@@ -7,7 +7,7 @@ from jaxwolf.core.evaluation import evaluate
 from jaxwolf.core.hyperparameters import Scalar, bounded
 from jaxwolf.core.optimizer import Optimizer
 from jaxwolf.core.pareto import ParetoPopulation
-from jaxwolf.core.population import Population, concatenate, take
+from jaxwolf.core.population import Population, take
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import Random
 from jaxwolf.core.state import State
@@ -62,5 +62,9 @@ class nsga2(Optimizer):
     def breed(self, rng: Random, parents: Array, problem: Problem) -> Array:
         """One child for each of an even number of parents."""
         first, second = jnp.split(parents, 2)
-        children = simulated_binary_crossover(rng, first, second, *problem.box, self.crossover_eta, self.crossover)
-        return polynomial_mutation(rng, jnp.concatenate(children), *problem.box, self.mutation_eta, self.mutation)
+        children = simulated_binary_crossover(
+            rng, first, second, *problem.box, self.crossover_eta, self.crossover
+        )
+        return polynomial_mutation(
+            rng, jnp.concatenate(children), *problem.box, self.mutation_eta, self.mutation
+        )

@@ -1,0 +1,42 @@
+"""Evenly spread weights of several objectives, each of which stands for one part of the front."""
+
+import functools
+import itertools
+import math
+
+import numpy as np
+
+from jaxwolf.core.checks import whole_number
+
+
+def simplex_lattice(objectives: int, divisions: int) -> np.ndarray:
+    """All weights that sum to 1 and are multiples of `1 / divisions` (Das and Dennis 1998)."""
+    slots = divisions + objectives - 1
+    cuts = np.array(list(itertools.combinations(range(slots), objectives - 1)))
+    return (np.diff(cuts, prepend=-1, append=slots) - 1) / divisions
+
+
+def reference_directions(objectives: int, count: int) -> np.ndarray:
+    """`count` rows of weights that sum to 1: the finest lattice that fits, then points in its widest gaps.
+
+    >>> reference_directions(2, 3).tolist()
+    [[0.0, 1.0], [0.5, 0.5], [1.0, 0.0]]
+    """
+    return _directions(whole_number("objectives", objectives, 2), whole_number("count", count, 1)).copy()
+
+
+@functools.lru_cache(maxsize=8)
+def _directions(objectives: int, count: int) -> np.ndarray:
+    divisions = 1
+    while math.comb(divisions + objectives, objectives - 1) <= count:
+        divisions += 1
+    chosen = list(simplex_lattice(objectives, divisions)[:count])
+    if len(chosen) < count:
+        # NumPy never changes the stream of `RandomState`.
+        candidates = np.random.RandomState(0).dirichlet(np.ones(objectives), min(20 * count, count + 5000))
+        gaps = np.full(len(candidates), np.inf)
+        for index in range(count):
+            if index == len(chosen):
+                chosen.append(candidates[gaps.argmax()])
+            gaps = np.minimum(gaps, np.square(candidates - chosen[index]).sum(axis=1))
+    return np.array(chosen)
