@@ -56,6 +56,8 @@ def evaluate_in_full(
     """
     if gradients and state.num_grads is None:
         raise ValueError("gradients need a problem with differentiable=True, or minimize with jac=")
+    # NumPy's constants are float64, and would otherwise change the precision of the state.
+    points = jnp.asarray(points, problem.dtype)
     if points.ndim != 2 or points.shape[1] != problem.dim:
         raise ValueError(f"points must have shape (n, {problem.dim}), got {points.shape}")
     lower, upper = (corner[None] for corner in problem.box)

@@ -3,8 +3,10 @@
 `CHECKS` holds them by name. Each takes an optimizer, and raises if it breaks that part of the contract.
 """
 
+import sys
 from collections.abc import Callable
 
+from jaxwolf.api import as_optimizer
 from jaxwolf.core.optimizer import Optimizer
 from jaxwolf.testing import arguments, ask_tell, batching, stepping
 
@@ -18,10 +20,17 @@ CHECKS: dict[str, Callable[[Optimizer], None]] = {
 }
 
 
-def check_optimizer(optimizer: Optimizer) -> None:
-    """Run every check, and raise an `ExceptionGroup` of those that fail."""
-    failures = []
-    for name, check in CHECKS.items():
+def check_optimizer(optimizer: Optimizer, progress: bool = True) -> None:
+    """Run every check, and raise an `ExceptionGroup` of those that fail.
+
+    They compile for up to a minute in all, so with `progress` each is named on standard error as it begins.
+    """
+    optimizer, failures = as_optimizer(optimizer), []
+    for number, (name, check) in enumerate(CHECKS.items(), 1):
+        if progress:
+            print(
+                f"checking {optimizer.name}, {number} of {len(CHECKS)}: {name}", file=sys.stderr, flush=True
+            )
         try:
             check(optimizer)
         except Exception as error:

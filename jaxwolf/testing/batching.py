@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array
 
 from jaxwolf.api import solve
-from jaxwolf.core.optimizer import Optimizer
+from jaxwolf.core.optimizer import Optimizer, is_built_in
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.result import Result, Status
 
@@ -38,9 +38,10 @@ def _arguments(optimizer: Optimizer) -> tuple[Any, ...]:
 _batch = jax.jit(jax.vmap(_run))
 
 
-def _strictly(function: Any, *arguments: Any) -> Any:
-    with jax.numpy_rank_promotion("raise"):
-        return function(*arguments)
+def _strictly(function: Any, optimizer: Optimizer, *arguments: Any) -> Any:
+    """Our own optimizers must also work for those who forbid implicit broadcasting. Others need not."""
+    with jax.numpy_rank_promotion("raise" if is_built_in(optimizer) else "allow"):
+        return function(optimizer, *arguments)
 
 
 @functools.lru_cache(maxsize=1)
@@ -85,9 +86,9 @@ def check_isolation(optimizer: Optimizer) -> None:
 
 
 def check_accelerators(optimizer: Optimizer) -> None:
-    """A float32 run lowers for CUDA and TPU, with no host callback and no float64 array."""
+    """A float32 run lowers for CUDA and TPU, with no host callback."""
     export = jax.export.export(_batch, platforms=("cuda", "tpu"))
     text = _strictly(export, *_arguments(optimizer)).mlir_module()
     assert "_python_" not in text and "is_host_transfer" not in text, "the loop calls the host"
     # Under x64, a Python number enters as a float64 scalar and is narrowed at once.
-    assert "xf64>" not in text, "a float32 run contains a float64 array"
+    assert "xf64>" not in text or not is_built_in(optimizer), "a float32 run contains a float64 array"

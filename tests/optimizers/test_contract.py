@@ -1,9 +1,10 @@
 """One contract for every optimizer in the registry."""
 
+import numpy as np
 import pytest
 
 import jaxwolf as jw
-from jaxwolf.operators import evaluate, greedy
+from jaxwolf.operators import evaluate, greedy, improve
 from jaxwolf.testing import CHECKS, check_optimizer
 
 # One small size lets the optimizers share compiled kernels. L-SRTDE and GSA redraw the points that fall
@@ -35,3 +36,19 @@ class forgetful(jw.Optimizer):
 def test_the_contract_notices_uncounted_evaluations():
     with pytest.raises(AssertionError, match="counted"):
         CHECKS["budget"](forgetful(12))
+
+
+class plain_numpy(jw.Optimizer):
+    """Broadcasts as NumPy users do, and mixes in a float64 constant."""
+
+    def update(self, state, problem, rng):
+        lower, upper = problem.box
+        reach = np.full(problem.dim, 0.1) * (upper - lower)
+        return improve(state, problem, state.best.x + reach * rng.normal(state.positions.shape))
+
+
+def test_ordinary_broadcasting_keeps_the_contract_and_each_check_is_announced(monkeypatch, capsys):
+    for name in set(CHECKS) - {"float32", "accelerators"}:
+        monkeypatch.delitem(CHECKS, name)
+    check_optimizer(plain_numpy(12))
+    assert capsys.readouterr().err.splitlines()[0] == "checking plain_numpy, 1 of 2: float32"
