@@ -66,17 +66,18 @@ def test_an_edit_in_a_notebook_runs_the_new_code():
 
 def test_replacing_touches_no_other_cell_and_loses_nothing_until_it_is_complete(tmp_path, monkeypatch):
     def add(tally, *arguments, original=progress.Tally.add):
-        if tally.done > 40:
+        if tally.done > 80:
             raise KeyboardInterrupt
         original(tally, *arguments)
 
-    old = sweep(tmp_path, {"mine": ONE, "rival": walk()}, {"bowl": bowl, "far": bowl(centre=2.0)}, 40)
+    both = {"bowl": bowl, "far": bowl(centre=2.0)}
+    old = sweep(tmp_path, {"mine": ONE, "rival": walk()}, both, 40)
     before = snapshot(tmp_path / "cells")
-    with pytest.warns(UserWarning, match="failed|also removes"):
-        sweep(tmp_path, {"mine": edited(lambda problem: None)}, replace=True)
+    with pytest.warns(UserWarning, match="failed"):
+        sweep(tmp_path, {"mine": edited(lambda problem: None)}, both, replace=True)
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(progress.Tally, "add", add)
-        sweep(tmp_path, {"mine": TWO, "rival": walk()}, runs=40, replace=True)
+        sweep(tmp_path, {"mine": TWO, "rival": walk()}, both, 40, replace=True)
     assert_same(jw.load_results(tmp_path), old)
     with pytest.warns(UserWarning, match="also removes the runs of mine on far"):
         sweep(tmp_path, {"mine": TWO, "rival": walk()}, runs=40, replace=True)
@@ -86,7 +87,7 @@ def test_replacing_touches_no_other_cell_and_loses_nothing_until_it_is_complete(
         loaded.values("mine", "bowl"), sweep(None, TWO, runs=40).values("walk", "bowl")
     )
     assert len(before.items() & snapshot(tmp_path / "cells").items()) == 2
-    assert len(list(tmp_path.glob("cells/*"))) == 3
+    assert sum(path.exists() for path in before) == 2
 
 
 def test_revisions_of_a_problem_stand_side_by_side(tmp_path, monkeypatch):
