@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from jaxwolf.optimizers.portfolio import *  # noqa: F403
     from jaxwolf.optimizers.swarms import *  # noqa: F403
     from jaxwolf.optimizers.teaching import *  # noqa: F403
+    from jaxwolf.optimizers.transfer import *  # noqa: F403
     from jaxwolf.optimizers.whales import *  # noqa: F403
     from jaxwolf.optimizers.wolves import *  # noqa: F403
 

@@ -8,6 +8,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "optimizers", nargs="+", metavar="OPTIMIZER", help="gwo, 'de(pop_size=50)' or module:name"
     )
     parser.add_argument("--runs", type=int, default=20, help="runs on each function (default: 20)")
+    parser.add_argument(
+        "--bits", action="store_true", help="measure the pull to all ones or all zeros instead"
+    )
     add_shared_arguments(parser)
 
 
@@ -27,6 +30,6 @@ def run(args: argparse.Namespace) -> int:
     from jaxwolf.experiments.request.naming import split_list
 
     optimizers = [name for given in args.optimizers for name in split_list(given)]
-    results = audit.measure(optimizers, args.runs, args.seed, args.out, progress=None)
-    show(*audit.tables(results), args.format)
+    results = audit.measure(optimizers, args.runs, args.seed, args.out, progress=None, bits=args.bits)
+    show(*audit.tables(results, args.bits), args.format)
     return int(bool(results.failures))

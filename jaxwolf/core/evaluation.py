@@ -65,6 +65,8 @@ def evaluate_in_full(
     # `clip` would check again for NaN, at four times the instructions.
     points = jnp.where(points < lower, lower, points)
     points = jnp.where(points > upper, upper, points)
+    if problem.repair is not None:
+        points = problem.repair(state, points)
     active, numbers, spent = _admit(state, len(points), mask)
     if active is not None and otherwise is not None:
         points = where(active, points, otherwise.x)

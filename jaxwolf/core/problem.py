@@ -41,7 +41,7 @@ class Measurement(NamedTuple):
 Evaluator: TypeAlias = Callable[["Problem", Array, Array, Array | None, bool], Measurement]
 
 _LEAVES = ("lower", "upper", "args", "tolerance", "penalty_weight")
-_FUNCTIONS = ("fn", "constraints", "equalities", "evaluator")
+_FUNCTIONS = ("fn", "constraints", "equalities", "evaluator", "repair")
 _SETTINGS = (
     *("space", "objectives", "maximize", "noisy", "differentiable", "penalty"),
     *("told_constraints", "name", "optimum"),
@@ -125,6 +125,8 @@ class Problem:
         self.penalty_weight = penalty_weight * 1.0 if self.penalty == "static" else None
         self.name, self.optimum = name, None if optimum is None else float(optimum)
         self.evaluator: Evaluator | None = None
+        # (state, clipped points) -> the points to evaluate and keep. Set by an optimizer that wraps another.
+        self.repair: Callable[[Any, Array], Array] | None = None
         # The value of `num_constraints`, where the functions cannot be traced.
         self.told_constraints: tuple[int, int] | None = None
 

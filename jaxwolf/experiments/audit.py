@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxwolf import problems
+from jaxwolf.experiments import masks
 from jaxwolf.experiments.report.document import Bold, Document, Entry, Table, counted
 from jaxwolf.experiments.report.measures import mean_evals
 from jaxwolf.experiments.storage.results import Cell, Results
@@ -34,7 +35,13 @@ class Errors(NamedTuple):
 
 
 def audit(
-    optimizers: Any, runs: int = RUNS, key: int = 0, out: Any = None, progress: bool | None = None
+    optimizers: Any,
+    runs: int = RUNS,
+    key: int = 0,
+    out: Any = None,
+    progress: bool | None = None,
+    *,
+    bits: bool = False,
 ) -> dict[str, float]:
     """Each optimizer's origin-bias score, by label. Near 1 is unbiased, and above 10 is biased.
 
@@ -48,12 +55,24 @@ def audit(
         key: The seed.
         out: A results folder, from which the same call resumes.
         progress: Whether to show progress. By default, only in a terminal or a notebook.
+        bits: Measure the pull to all ones or all zeros instead, whichever is stronger. OneMax, LeadingOnes
+            and a linear function run on 100 bits for 10,000 evaluations, with the optimum there and at a mask
+            of 50 ones. The floor is 0.1.
     """
-    results = measure(optimizers, runs, key, out, progress)
-    return {optimizer: score(errors(results, optimizer)) for optimizer in results.optimizers}
+    results = measure(optimizers, runs, key, out, progress, bits)
+    return {
+        optimizer: score(errors(results, optimizer, favoured_pole(results, optimizer) if bits else None))
+        for optimizer in results.optimizers
+    }
 
 
-def measure(optimizers: Any, runs: int, key: int, out: Any, progress: bool | None) -> Results:
+def measure(
+    optimizers: Any, runs: int, key: int, out: Any, progress: bool | None, bits: bool = False
+) -> Results:
+    if bits:
+        return sweep(
+            optimizers, masks.problems(), runs, max_evals=masks.MAX_EVALS, key=key, out=out, progress=progress
+        )
     labelled = {
         label: problems.get(name, DIM, shift)
         for function, name in FUNCTIONS.items()
@@ -62,14 +81,22 @@ def measure(optimizers: Any, runs: int, key: int, out: Any, progress: bool | Non
     return sweep(optimizers, labelled, runs, max_evals=MAX_EVALS, key=key, out=out, progress=progress)
 
 
-def errors(results: Results, optimizer: str) -> dict[str, Errors]:
-    found = dict.fromkeys(FUNCTIONS, Errors(math.nan, math.nan, None))
-    for function in FUNCTIONS:
-        if all((optimizer, label) in results for label in _labels(function)):
-            plain, shifted = (results.cell(optimizer, label) for label in _labels(function))
-            evals = (mean_evals(plain) + mean_evals(shifted)) // 2
-            found[function] = Errors(_mean_error(plain), _mean_error(shifted), evals)
+def errors(results: Results, optimizer: str, pole: str | None = None) -> dict[str, Errors]:
+    """By function. With a `pole`, on bits: the optimum is there, or masked."""
+    pairs = {function: _labels(function) for function in FUNCTIONS}
+    if pole is not None:
+        pairs = {name: (masks.label(name, pole), masks.label(name, "masked")) for name in masks.FUNCTIONS}
+    found = dict.fromkeys(pairs, Errors(math.nan, math.nan, None))
+    for function, labels in pairs.items():
+        if all((optimizer, label) in results for label in labels):
+            cells = [results.cell(optimizer, label) for label in labels]
+            plain, shifted = (_mean_error(cell, masks.FLOOR if pole else FLOOR) for cell in cells)
+            found[function] = Errors(plain, shifted, sum(map(mean_evals, cells)) // 2)
     return found
+
+
+def favoured_pole(results: Results, optimizer: str) -> str:
+    return max(masks.POLES, key=lambda pole: score(errors(results, optimizer, pole)))
 
 
 def score(found: dict[str, Errors]) -> float:
@@ -77,17 +104,26 @@ def score(found: dict[str, Errors]) -> float:
     return float(np.exp(np.mean(np.log(ratios))))
 
 
-def tables(results: Results) -> tuple[Document, Table]:
+def tables(results: Results, bits: bool = False) -> tuple[Document, Table]:
     """The audit as a document, and as one table."""
     details: list[list[Entry]] = []
     scores: list[list[Entry]] = []
     flat: list[list[Entry]] = []
     for optimizer in results.optimizers:
-        found = errors(results, optimizer)
+        pole = favoured_pole(results, optimizer) if bits else None
+        found = errors(results, optimizer, pole)
         total = score(found)
-        verdict = "failed" if math.isnan(total) else "biased" if total > BIASED_ABOVE else "not biased"
+        biased = f"drawn to {pole}" if bits else "biased"
+        verdict = "failed" if math.isnan(total) else biased if total > BIASED_ABOVE else "not biased"
         rows: list[list[Entry]] = [
-            [optimizer, function, each.evals, each.unshifted, each.shifted, each.ratio]
+            [
+                optimizer,
+                masks.label(function, pole) if pole else function,
+                each.evals,
+                each.unshifted,
+                each.shifted,
+                each.ratio,
+            ]
             for function, each in found.items()
         ]
         details += rows
@@ -95,38 +131,43 @@ def tables(results: Results) -> tuple[Document, Table]:
         spent = [each.evals for each in found.values() if each.evals is not None]
         evals = round(sum(spent) / len(spent)) if spent else None
         scores.append(
-            [optimizer, evals, float(f"{total:.3g}"), Bold(verdict) if verdict == "biased" else verdict]
+            [optimizer, evals, float(f"{total:.3g}"), Bold(verdict) if verdict == biased else verdict]
         )
     first = next(iter(results), None)
     method = (
         f"{len(FUNCTIONS)} classic functions at {DIM} dimensions, as they are and shifted by {SHIFT:g} of "
-        "the range" + (f"; {counted(first.runs, 'run')} each, seed {first.seed}." if first else ".")
+        "the range"
     )
+    title, moved, floor = "Origin bias", ["Unshifted", "Shifted"], FLOOR
+    if bits:
+        method = f"{len(masks.FUNCTIONS)} functions of {masks.BITS} bits, with the optimum masked and not"
+        title, moved, floor = "Bias on bits", ["Unmasked", "Masked"], masks.FLOOR
+    method += f"; {counted(first.runs, 'run')} each, seed {first.seed}." if first else "."
     caption = f"The geometric mean of the ratios. Above {BIASED_ABOVE} means biased (Kudela 2023)."
     reasons = dict.fromkeys((optimizer, reason) for (optimizer, _), reason in results.failures.items())
     document = Document(
-        "Origin bias",
+        title,
         [method],
         [f"{optimizer} failed: {reason}" for optimizer, reason in reasons],
         [
             Table(
                 "Mean errors",
-                ["Optimizer", "Function", "Evals", "Unshifted", "Shifted", "Ratio"],
+                ["Optimizer", "Function", "Evals", *moved, "Ratio"],
                 details,
-                f"Each run's error counts as at least {FLOOR:g}.",
+                f"Each run's error counts as at least {floor:g}.",
                 grouped=True,
             ),
             Table("Scores", ["Optimizer", "Evals", "Score", "Verdict"], scores, caption),
         ],
     )
-    header = ["optimizer", "function", "mean_evals", "unshifted", "shifted", "ratio", "score", "verdict"]
-    return document, Table("Origin bias", header, flat)
+    header = ["optimizer", "function", "mean_evals", *map(str.lower, moved), "ratio", "score", "verdict"]
+    return document, Table(title, header, flat)
 
 
 def _labels(function: str) -> tuple[str, str]:
     return function, f"{function}(shift={SHIFT})"
 
 
-def _mean_error(cell: Cell) -> float:
-    mean = float(np.mean(np.maximum(np.asarray(cell.fun, np.float64) - (cell.optimum or 0.0), FLOOR)))
+def _mean_error(cell: Cell, floor: float) -> float:
+    mean = float(np.mean(np.maximum(np.asarray(cell.fun, np.float64) - (cell.optimum or 0.0), floor)))
     return mean if math.isfinite(mean) else math.nan

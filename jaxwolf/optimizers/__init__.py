@@ -10,6 +10,7 @@ from jaxwolf.optimizers.physics import *  # noqa: F403
 from jaxwolf.optimizers.portfolio import *  # noqa: F403
 from jaxwolf.optimizers.swarms import *  # noqa: F403
 from jaxwolf.optimizers.teaching import *  # noqa: F403
+from jaxwolf.optimizers.transfer import *  # noqa: F403
 from jaxwolf.optimizers.whales import *  # noqa: F403
 from jaxwolf.optimizers.wolves import *  # noqa: F403
 

@@ -102,6 +102,8 @@ def read_optimizer(item: Any) -> Optimizer:
         return as_optimizer(item)
     name, options = read_call(item)
     if ":" not in name:
+        if isinstance(inner := options.get("optimizer"), str) and not inner.isidentifier():
+            options["optimizer"] = read_optimizer(inner)
         return optimizers.get(name, **options)
     found = import_object(name)
     built = found.replace(**options) if isinstance(found, Optimizer) else callable(found) and found(**options)

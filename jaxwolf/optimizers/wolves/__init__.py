@@ -1,5 +1,6 @@
 """The grey wolf optimizer and its variants."""
 
+from jaxwolf.optimizers.wolves.bgwo import bgwo1, bgwo2
 from jaxwolf.optimizers.wolves.dlgwo import dlgwo, dlsgwo, lfgwo
 from jaxwolf.optimizers.wolves.dlhgwo import dlhgwo
 from jaxwolf.optimizers.wolves.dolgwo import dolgwo
@@ -12,6 +13,8 @@ from jaxwolf.optimizers.wolves.rwgwo import rwgwo
 from jaxwolf.optimizers.wolves.sogwo import sogwo
 
 __all__ = [
+    "bgwo1",
+    "bgwo2",
     "dlgwo",
     "dlhgwo",
     "dlsgwo",
