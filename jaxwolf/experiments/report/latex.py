@@ -18,7 +18,7 @@ _PREAMBLE = r"""\documentclass{article}
 
 # In points, at the tables' 8 pt. elsarticle's preprint page is the smallest, 345 by 550. A part is scaled
 # down if it must be, but by so little that its type stays near 7 pt.
-_WIDTH, _COLUMN_WIDTH, _GAP, _CHARACTER = 380, 240, 9, 4.4
+_WIDTH, _COLUMN_WIDTH, _GAP, _CHARACTER = 390, 240, 9, 4.4
 _MOST_LINES, _NOTE_LINE = 48, 85
 # Longer text wraps. A heading does so sooner, so that it does not widen a column of numbers.
 _LONGEST_TEXT, _LONGEST_HEADING = 44, 11
@@ -105,11 +105,8 @@ def _tabular(table: Table) -> Iterator[str]:
     def line(row: Sequence[Entry], anchor: str = "t") -> str:
         cells = []
         for entry, length, right in zip(row, lengths, numeric, strict=True):
-            text = _latex(entry)
+            text = _latex(entry, length)
             if len(as_text(entry)) > length:
-                # A word that is too long may break anywhere.
-                pieces = re.split(rf"(?<=\S{{{length}}})(?=\S)", as_text(entry))
-                text = r"\allowbreak{}".join(map(escape, pieces)) if len(pieces) > 1 else text
                 side = r"\raggedleft" if right else r"\raggedright"
                 text = rf"\parbox[{anchor}]{{{_CHARACTER * length + 6:.0f}pt}}{{{side}\strut {text}\strut}}"
             cells.append(text)
@@ -124,7 +121,7 @@ def _tabular(table: Table) -> Iterator[str]:
     yield from (r"\bottomrule", r"\end{tabular}}")
 
 
-def _latex(entry: Entry) -> str:
+def _latex(entry: Entry, longest_word: int = _LONGEST_TEXT) -> str:
     inner = entry.value if isinstance(entry, Bold) else entry
     text = as_text(entry)
     if text in ("+", "=", "-", "+/=/-"):
@@ -135,5 +132,7 @@ def _latex(entry: Entry) -> str:
     elif isinstance(plain(entry), float) and text[-1].isdigit():
         text = "$" + re.sub(r"e(.\d+)", lambda power: rf"\times10^{{{int(power[1])}}}", text) + "$"
     else:
-        text = re.sub(r"(?<= )-(?= where)|(?<=\+/=/)-", "$-$", escape(text))
+        pieces = re.split(rf"(?<=\S{{{longest_word}}})(?=\S)", text)
+        text = r"\allowbreak{}".join(map(escape, pieces))
+        text = re.sub(r"(?<= )-(?= where)|(?<=\+/=/)-", "$-$", text)
     return rf"{{\bfseries\boldmath {text}}}" if isinstance(entry, Bold) else text

@@ -60,13 +60,14 @@ def friedman_exact(ranks: np.ndarray) -> float | None:
     return min(1.0, float(chances[_spread(states) >= _spread(scores.sum(axis=0))].sum()))
 
 
-def friedman_sampled(ranks: np.ndarray) -> float:
-    """The same chance from seeded random orders. The observed order counts too, so it is never 0."""
+def friedman_sampled(ranks: np.ndarray) -> tuple[float, bool]:
+    """The same chance from seeded random orders, and whether it is the least that so many can show."""
     draws, rng = int(np.clip(_MOST_SHUFFLED // ranks.size, 2_000, 100_000)) - 1, np.random.default_rng(0)
     sums = np.zeros((draws, ranks.shape[1]))
     for row in ranks:
         sums += rng.permuted(np.tile(row, (draws, 1)), axis=1)
-    return (int(np.count_nonzero(_spread(sums) >= _spread(ranks.sum(axis=0)))) + 1) / (draws + 1)
+    hits = int(np.count_nonzero(_spread(sums) >= _spread(ranks.sum(axis=0))))
+    return (hits + 1) / (draws + 1), hits == 0
 
 
 def _spread(sums: np.ndarray) -> np.ndarray:

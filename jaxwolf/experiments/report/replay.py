@@ -9,6 +9,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from jaxwolf import optimizers
 from jaxwolf.api import make_job
 from jaxwolf.core.optimizer import Optimizer
 from jaxwolf.core.problem import Problem
@@ -57,7 +58,7 @@ def replay(cell: Cell, given: Sequence[Any] = ()) -> Figure:
 
 def _optimizer(cell: Cell, given: Any) -> Optimizer:
     """With the options that the sweep gave it."""
-    if given is None and cell.optimizer_source is None and not cell.optimizer_name.isidentifier():
+    if given is None and cell.optimizer_source is None and cell.optimizer_name not in optimizers.names():
         raise ValueError("the results do not say where the optimizer is")
     base = read_optimizer(given or cell.optimizer_source or cell.optimizer_name)
     own = options_of(base)

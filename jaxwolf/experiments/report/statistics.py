@@ -182,7 +182,8 @@ def friedman(ranks: np.ndarray) -> tuple[float, str]:
     if (p := permutation.friedman_exact(ranks)) is not None:
         return p, "exact"
     if len(ranks) < _LARGE:
-        return permutation.friedman_sampled(ranks), "from random permutations"
+        p, is_bound = permutation.friedman_sampled(ranks)
+        return p, "or less, " * is_bound + "from random permutations"
     return float(stats.friedmanchisquare(*ranks.T).pvalue), "chi-squared approximation"
 
 
