@@ -78,10 +78,10 @@ class Reference:
 
 
 def known_front(cell: Cell) -> np.ndarray | None:
-    """The catalogue's front, unless the problem ran with another number of objectives."""
-    make = getattr(ENTRIES.get(cell.problem_name or ""), "front", None)
-    front = None if make is None else np.asarray(make(), np.float64)
-    return front if front is not None and front.shape[1] == cell.fun.shape[-1] else None
+    """The catalogue's front, for the number of objectives with which the problem ran."""
+    if (entry := ENTRIES.get(cell.problem_name or "")) is None:
+        return None
+    return entry.front(objectives=cell.fun.shape[-1]) if "objectives" in entry.options else entry.front()
 
 
 def feasible_rows(fun: np.ndarray, violation: np.ndarray) -> list[np.ndarray]:

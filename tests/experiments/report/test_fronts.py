@@ -40,14 +40,13 @@ def test_the_units_of_an_objective_do_not_decide_igd_plus():
     np.testing.assert_allclose(*(Reference.of([each], None).igd_plus(each).values for each in cells))
 
 
-def test_a_known_front_sets_the_reference_point_that_the_report_states(monkeypatch):
-    entry = types.SimpleNamespace(front=lambda: np.array([[0.0, 1.0], [1.0, 0.0]]))
-    monkeypatch.setattr(indicators, "ENTRIES", {"line": entry})
-    results = results_of([fronts(o, "x", [[[x, x]]], problem_name="line") for o, x in (("a", 0.6), ("b", 2))])
-    text = report(results)
-    assert "| x | (1.1, 1.1) | known, 2 points |" in text and "no front is known" not in text
+def test_a_known_front_sets_the_reference_point_that_the_report_states():
+    cells = [fronts(o, "x", [[[x, x]]], problem_name="zdt/ZDT1") for o, x in (("a", 0.6), ("b", 2))]
+    text = report(results_of(cells))
+    assert "| x | (1.1, 1.1) | known, " in text and "no front is known" not in text
     assert "| **2.50E-01** | 0.00E+00 = |" in text and "only IGD+ tells them apart: b on x" in text
-    assert indicators.known_front(fronts("a", "x", arcs(3, 1), problem_name="line")) is None
+    sphere = indicators.known_front(fronts("a", "x", arcs(5, 1), problem_name="dtlz/DTLZ2"))
+    assert sphere.shape[1] == 5 and np.allclose(np.linalg.norm(sphere, axis=1), 1)
 
 
 def test_a_sweep_of_both_kinds_is_ranked_by_both_indicators():
