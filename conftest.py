@@ -17,9 +17,8 @@ os.environ["XLA_FLAGS"] = os.environ.get("XLA_FLAGS", "") + " --xla_cpu_parallel
 # Tracing makes millions of objects, and notes a traceback for each equation.
 gc.set_threshold(200_000, 50, 100)
 jax.config.update("jax_traceback_in_locations_limit", 0)
-# Keeps the command line from writing to the user's cache, here and in subprocesses.
-os.environ["JAX_ENABLE_COMPILATION_CACHE"] = "0"
-jax.config.update("jax_enable_compilation_cache", False)
+# Keeps the tests out of the user's cache, here and in subprocesses.
+os.environ["JAXWOLF_CACHE"] = "off"
 
 settings.register_profile(
     "quick",

@@ -26,8 +26,8 @@ if TYPE_CHECKING:
     from jaxwolf.experiments.report import report as report
     from jaxwolf.experiments.storage.results import load_results as load_results
     from jaxwolf.experiments.sweep import sweep as sweep
-    from jaxwolf.interop.checkpoint.archive import load_state as load_state
-    from jaxwolf.interop.checkpoint.archive import save_state as save_state
+    from jaxwolf.interop.checkpoint import load_state as load_state
+    from jaxwolf.interop.checkpoint import save_state as save_state
     from jaxwolf.interop.host.ask_tell import AskTell as AskTell
     from jaxwolf.interop.host.minimize import minimize as minimize
     from jaxwolf.interop.optax_transform import as_optax as as_optax
@@ -60,12 +60,12 @@ _HOMES = {
     "as_optax": "interop.optax_transform",
     "audit": "experiments.audit",
     "load_results": "experiments.storage.results",
-    "load_state": "interop.checkpoint.archive",
+    "load_state": "interop.checkpoint",
     "minimize": "interop.host.minimize",
     "plot_front": "experiments.report",
     "plot_run": "experiments.report",
     "report": "experiments.report",
-    "save_state": "interop.checkpoint.archive",
+    "save_state": "interop.checkpoint",
     "shard_population": "engine.devices",
     "solve": "api",
     "sweep": "experiments.sweep",

@@ -1,9 +1,11 @@
 """`solve`: checks a request, fills in the defaults and runs it."""
 
+import dataclasses
 import functools
 from collections.abc import Callable
 from typing import Any, Literal
 
+import jax
 import jax.numpy as jnp
 
 from jaxwolf import optimizers
@@ -21,12 +23,13 @@ from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import as_key
 from jaxwolf.core.result import Result
 from jaxwolf.core.state import State
-from jaxwolf.engine.blocks import run_many, run_one
 from jaxwolf.engine.descent import BoxedLbfgs, OptaxSteps
 from jaxwolf.engine.diagnosis import warn_of_mistakes
+from jaxwolf.engine.display import counting_ticks
 from jaxwolf.engine.gradients import detached, is_transformed, with_gradients
 from jaxwolf.engine.loop import Job
 from jaxwolf.engine.polish import Polish
+from jaxwolf.engine.running import run_many, run_one
 
 DEFAULT_EVALS_PER_DIM = 10_000
 MAX_THINNED_ROWS = 10_000
@@ -50,6 +53,7 @@ def solve(
     polish: Any = False,
     polish_evals: int | None = None,
     gradient: Literal["implicit", "stop"] = "implicit",
+    progress: bool = False,
 ) -> Result:
     """Optimize a problem, once or in many independent runs. It works inside `jit`, `vmap` and `grad`.
 
@@ -76,6 +80,8 @@ def solve(
             default. With only `max_steps` they follow the last step, 200 by default.
         gradient: `"implicit"` differentiates `x` and `fun` as those of an optimum, with respect to `args`,
             the bounds and what the functions close over. `"stop"` makes the result a constant.
+        progress: Show a progress bar on standard error. Such a program calls the host, so it is not kept on
+            disk. Inside `jit`, `vmap` or `grad` there is no bar.
 
     >>> import jaxwolf as jw
     >>> problem = jw.Problem(lambda x: ((x - 1) ** 2).sum(), -5, 5, dim=3)
@@ -89,9 +95,12 @@ def solve(
     )
     key, search = as_key(key), run_one
     if runs is not None:
-        search = functools.partial(run_many, runs=whole_number("runs", runs, 1, MAX_RUNS))
+        search = functools.partial(run_many, runs=(runs := whole_number("runs", runs, 1, MAX_RUNS)))
     if not is_transformed(job, key):
-        return search(job, key)
+        if not progress:
+            return search(job, key)
+        with counting_ticks(runs or 1) as ticket:
+            return jax.block_until_ready(search(dataclasses.replace(job, ticket=ticket), key))
     result, closes_over_tracers = detached(search, job, key)
     return result if gradient_stops else with_gradients(result, job.problem, closes_over_tracers)
 

@@ -16,7 +16,7 @@ import numpy as np
 
 import jaxwolf as jw
 from benchmarks.timing import machine, print_table
-from jaxwolf.engine.blocks import outermost
+from jaxwolf.backend.internals import compiler_options
 from jaxwolf.problems import catalogue
 from jaxwolf.problems.cec.checksums import DIMS
 
@@ -50,7 +50,11 @@ def measure(problem, batch):
     points[0] = catalogue.minimiser(problem)
     peer, rows = peer_of(problem), points.tolist()
     start = time.perf_counter()
-    ours = outermost(evaluate).lower(problem, points).compile()
+    ours = (
+        jax.jit(evaluate, compiler_options=compiler_options(jax.devices()[0]))
+        .lower(problem, points)
+        .compile()
+    )
     compiling = time.perf_counter() - start
     difference = np.max(np.abs(np.asarray(ours(problem, points)) / peer(rows) - 1))
     our_times = fastest(lambda: np.asarray(ours(problem, points)), 10)

@@ -14,14 +14,18 @@ import numpy as np
 import jaxwolf as jw
 from benchmarks.speed.cec import evaluate, fastest
 from benchmarks.timing import machine, print_table
-from jaxwolf.engine.blocks import outermost
+from jaxwolf.backend.internals import compiler_options
 
 
 def row(resolution, count):
     problem = jw.problems.get("optical_buffer", resolution=resolution)
     designs = np.random.default_rng(0).uniform(problem.lower, problem.upper, (count, 8)).astype(problem.dtype)
     start = time.perf_counter()
-    compiled = outermost(evaluate).lower(problem, designs).compile()
+    compiled = (
+        jax.jit(evaluate, compiler_options=compiler_options(jax.devices()[0]))
+        .lower(problem, designs)
+        .compile()
+    )
     compiling = time.perf_counter() - start
     wall, processor = fastest(lambda: np.asarray(compiled(problem, designs)), max(3, 20 // count)) / count
     memory = compiled.memory_analysis().temp_size_in_bytes / 1e6

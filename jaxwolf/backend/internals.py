@@ -12,6 +12,7 @@ import jax
 import numpy as np
 
 
+@functools.cache
 def _find(*names: str) -> Any:
     """The first of these that this version of JAX has."""
     for name in names:
@@ -36,8 +37,9 @@ jaxprs_in_params = _find("jax.extend.core.jaxprs_in_params", "jax.core.jaxprs_in
 eval_jaxpr = _find("jax.core.eval_jaxpr", "jax.extend.core.eval_jaxpr")
 new_ref = _find("jax.new_ref", "jax.ref.new_ref")
 trace_state = _find("jax.extend.core.get_opaque_trace_state", "jax.core.get_opaque_trace_state")
+eval_context = _find("jax.core.eval_context", "jax.extend.core.eval_context")
 
-with _find("jax.core.eval_context", "jax.extend.core.eval_context")():
+with eval_context():
     EAGER = trace_state()
 
 
@@ -109,3 +111,97 @@ def _known_to_xla(device: Any, options: tuple[tuple[str, Any], ...]) -> tuple[tu
         return True
 
     return options if accepted(*options) else tuple(filter(accepted, options))
+
+
+def jaxlib_version() -> str:
+    return str(_find("jaxlib.version.__version__"))
+
+
+def trace_settings() -> Any:
+    """The settings that may change a traced program, as a key."""
+    try:
+        return _find("jax._src.config.trace_context")()
+    except ImportError:
+        return tuple(map(repr, jax.config.values.items()))
+
+
+# JAX's public way to store an executable is a pickle, and needs the traced function. These functions work
+# on the bare executable instead. Where one gives None or False, JAX's own calls are used and nothing is kept.
+
+
+@functools.cache
+def can_execute() -> bool:
+    """Whether `execute` and its helpers work with this JAX."""
+    try:
+        _find("jaxlib.xla_client.DeviceList")
+        (array,) = to_device([np.int32(7)], jax.local_devices()[0])
+        return int(uncommitted(array)) == 7 and hasattr(
+            _find("jaxlib._jax.LoadedExecutable"), "execute_sharded"
+        )
+    except (ImportError, AttributeError, TypeError):
+        return False
+
+
+def bare_program(compiled: Any) -> Any:
+    """The executable, if it needs nothing from Python and takes exactly the function's arguments."""
+    try:
+        caller = compiled._executable.unsafe_call
+        if caller.has_host_callbacks or caller.keepalive or compiled._params.const_args:
+            return None
+        return (
+            compiled.runtime_executable() if len(caller.kept_var_idx) == compiled.in_tree.num_leaves else None
+        )
+    except AttributeError:
+        return None
+
+
+def serialise(program: Any) -> bytes | None:
+    try:
+        return bytes(program.serialize())
+    except (AttributeError, jax.errors.JaxRuntimeError):
+        return None
+
+
+def deserialise(content: bytes, device: Any) -> Any:
+    try:
+        if b"lapack_" in content:  # JAX loads these routines as it lowers them, and they crash without that.
+            _find("jaxlib.cpu._lapack.initialize")()
+        return device.client.deserialize_executable(
+            content, _find("jaxlib.xla_client.DeviceList")((device,)), None
+        )
+    except (ImportError, AttributeError, TypeError, jax.errors.JaxRuntimeError):
+        return None
+
+
+def execute(program: Any, arrays: list[Any]) -> list[Any]:
+    return [shards[0] for shards in program.execute_sharded(arrays).disassemble_into_single_device_arrays()]
+
+
+def to_device(leaves: list[Any], device: Any) -> list[Any]:
+    """As `jax.device_put`, at a fifth of its overhead."""
+    put, place = _find("jaxlib.xla_client.batched_device_put"), jax.sharding.SingleDeviceSharding(device)
+
+    def move(leaf: Any) -> Any:
+        if isinstance(leaf, jax.Array):
+            return leaf if leaf.sharding == place else jax.device_put(leaf, device)
+        kind = jax.typeof(leaf)
+        return put(kind, place, [np.asarray(leaf, kind.dtype)], [device], True)
+
+    return list(map(move, leaves))
+
+
+def uncommitted(array: Any) -> Any:
+    """The array, free to move to another device, as the results of `jax.jit` are."""
+    return type(array)(array.aval, array.sharding, [array], committed=False, _skip_checks=True)
+
+
+@functools.cache
+def inline_device() -> Any:
+    """A CPU whose programs run on the calling thread; None if there is no such thing.
+
+    JAX's own hands each call to another thread and waits, which takes longer than a small step.
+    """
+    try:
+        return _find("jaxlib.xla_client.make_cpu_client")(asynchronous=False, num_devices=1).devices()[0]
+    except (ImportError, TypeError):
+        return None

@@ -11,11 +11,10 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from jaxwolf import __version__
-from jaxwolf.cli.environment import jax_settings
 
 __all__ = ["main"]
 
@@ -48,7 +47,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             module = _module(args.command)
             if hasattr(module, "complete"):
                 module.complete(args)
-            stack.enter_context(jax_settings(x64=not getattr(args, "float32", False)))
+            stack.enter_context(_precision(x64=not getattr(args, "float32", False)))
             code = module.run(args) or 0
         sys.stdout.flush()
         return int(code)
@@ -68,6 +67,19 @@ def main(argv: Sequence[str] | None = None) -> int:
             sys.stdout.flush()
         os._exit(code)
     return code
+
+
+@contextlib.contextmanager
+def _precision(x64: bool) -> Iterator[None]:
+    """For all threads, and for the length of one command. The library itself changes no setting of JAX."""
+    import jax
+
+    before = jax.enable_x64.value
+    jax.config.update("jax_enable_x64", x64)
+    try:
+        yield
+    finally:
+        jax.config.update("jax_enable_x64", before)
 
 
 def _parser() -> argparse.ArgumentParser:

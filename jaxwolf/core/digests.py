@@ -1,12 +1,16 @@
-"""Digests of data, traced programs and Python functions, which are the same in every process."""
+"""Describes programs and Python objects in words that are the same in every process, and digests them."""
 
 import dataclasses
 import dis
 import enum
 import functools
 import hashlib
+import itertools
+import os
+import sys
+import sysconfig
 import types
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import jax
@@ -16,6 +20,9 @@ import numpy as np
 from jaxwolf.backend.internals import ClosedJaxpr, Jaxpr, Literal
 
 _DEEPEST_OBJECT = 6
+_PLAIN = bool | int | float | complex | str | bytes | range | enum.Enum | np.dtype | os.PathLike
+_MUTATORS = {"append", "extend", "insert", "add", "update", "setdefault", "pop"}
+_LIBRARIES = tuple({sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")})
 
 
 def digest(data: bytes) -> str:
@@ -28,7 +35,7 @@ def digest_of(*things: Any) -> str:
 
 def _words(thing: Any, depth: int) -> Iterator[str]:
     """A description that is the same in every process: it holds no address, file name or line number."""
-    if thing is None or isinstance(thing, bool | int | float | complex | str | bytes | enum.Enum | np.dtype):
+    if thing is None or isinstance(thing, _PLAIN):
         yield repr(thing)
     elif isinstance(thing, ClosedJaxpr | Jaxpr):  # Newer versions of JAX have one class for both.
         yield from _words(getattr(thing, "consts", ()), depth)
@@ -44,6 +51,8 @@ def _words(thing: Any, depth: int) -> Iterator[str]:
     elif isinstance(thing, tuple | list):
         for each in thing:
             yield from _words(each, depth + (not isinstance(each, Jaxpr | ClosedJaxpr)))
+    elif isinstance(thing, set | frozenset):
+        yield from sorted(" ".join(_words(each, depth + 1)) for each in thing)
     elif isinstance(thing, dict | types.MappingProxyType):
         for name in sorted(thing, key=str):
             yield from _words([name, thing[name]], depth)
@@ -57,6 +66,10 @@ def _words(thing: Any, depth: int) -> Iterator[str]:
         yield from _words(thing.callback_func, depth)
     elif isinstance(thing, types.MethodType):
         yield from _words([thing.__func__, thing.__self__], depth)
+    elif _is_the_users(type(thing)):
+        yield from _instance(thing, depth + 1)
+    elif isinstance(thing, type) and _is_the_users(thing):
+        yield from _words([thing.__name__, _members(thing)], depth)
     elif dataclasses.is_dataclass(thing) and not isinstance(thing, type):
         yield from _words([getattr(thing, field.name, None) for field in dataclasses.fields(thing)], depth)
     else:
@@ -81,19 +94,77 @@ def _program(jaxpr: Any) -> Iterator[str]:
     yield from variables(jaxpr.outvars)
 
 
-def _function(function: Callable[..., Any], depth: int) -> Iterator[str]:
+def _function(function: types.FunctionType, depth: int) -> Iterator[str]:
     """Host code cannot be traced, so it stands for its bytecode and the fixed values that it can see."""
     code = function.__code__
-    seen = {name: function.__globals__.get(name) for name in code.co_names}
+    names = list(dict.fromkeys(name for each in _nested(code) for name in each.co_names))
+    seen = {name: function.__globals__.get(name) for name in names}
     for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
         seen[name] = None if cell == types.CellType() else cell.cell_contents
-    # What it assigns to is a counter, and lists and dictionaries are often logs or caches.
-    assigned = {each.argval for each in dis.get_instructions(code) if each.opname.startswith("STORE_")}
+    for module in [
+        each for each in seen.values() if isinstance(each, types.ModuleType) and _is_the_users(each)
+    ]:
+        seen |= {f"{module.__name__}.{name}": vars(module).get(name) for name in names}
+    changed = _changed_by(code)
     fixed = [
         value
         for name, value in seen.items()
-        if name not in assigned
-        and not isinstance(value, list | dict)
+        if name.rpartition(".")[2] not in changed
         and not (callable(value) and str(getattr(value, "__module__", "")).startswith(("jax.", "numpy")))
     ]
-    yield from _words([code, function.__defaults__, *fixed], depth - 1)
+    yield from _words(
+        [code, function.__defaults__, *fixed, *(function.__kwdefaults__ or {}).items()], depth - 1
+    )
+
+
+def _instance(thing: Any, depth: int) -> Iterator[str]:
+    """A user's object stands for its class, and for the attributes that only its construction sets."""
+    members = _members(type(thing))
+    methods = [each for name, each in members.items() if "init__" not in name and hasattr(each, "__code__")]
+    changed = {name for method in methods for name in _changed_by(method.__code__)}
+    names = [*getattr(thing, "__dict__", ()), *getattr(type(thing), "__slots__", ())]
+    fixed = {name: getattr(thing, name, None) for name in names if name not in changed}
+    yield from _words([members, fixed], depth - 1)
+
+
+def _members(cls: type) -> dict[str, Any]:
+    return {
+        name: getattr(value, "__func__", getattr(value, "fget", value))
+        for base in reversed(cls.__mro__)
+        if _is_the_users(base)
+        for name, value in vars(base).items()
+        if not name.startswith(("__", "_abc_")) or name in ("__call__", "__init__", "__post_init__")
+    }
+
+
+def _changed_by(code: types.CodeType) -> set[Any]:
+    """The names that the code assigns to or fills. They are counters, logs and caches."""
+
+    def start(step: dis.Instruction) -> Any:
+        return step.positions and (step.positions.lineno, step.positions.col_offset)
+
+    changed: set[Any] = set()
+    for each in _nested(code):
+        steps = list(dis.get_instructions(each))
+        for before, step in itertools.pairwise(steps):
+            if step.opname == "STORE_SUBSCR":  # Its container is loaded where the target starts.
+                changed.update(other.argval for other in steps if start(other) == start(step))
+            elif step.opname.startswith("STORE_"):
+                changed.add(step.argval)
+            elif step.opname in ("LOAD_ATTR", "LOAD_METHOD") and step.argval in _MUTATORS:
+                changed.add(before.argval)
+    return changed
+
+
+def _nested(code: types.CodeType) -> list[types.CodeType]:
+    inner = (each for each in code.co_consts if isinstance(each, types.CodeType))
+    return [code, *itertools.chain.from_iterable(map(_nested, inner))]
+
+
+def _is_the_users(thing: type | types.ModuleType) -> bool:
+    """Whether a class or a module is from neither Python, an installed library nor this package."""
+    name = thing.__name__ if isinstance(thing, types.ModuleType) else str(thing.__module__)
+    file = getattr(sys.modules.get(name), "__file__", None)
+    if file is None or name.partition(".")[0] in ("jaxwolf", "jax", "jaxlib", "numpy"):
+        return name == "__main__"
+    return not file.startswith(_LIBRARIES)

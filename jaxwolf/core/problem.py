@@ -15,11 +15,13 @@ from jaxwolf.backend.forks import refuse_if_forked
 from jaxwolf.core.checks import is_traced, match_name, whole_number
 from jaxwolf.core.random import as_key
 from jaxwolf.core.space.bounds import read_space
+from jaxwolf.core.stored import stored_as
 from jaxwolf.core.tracing import call_traced, read_objective, read_residuals
 
 MAX_OBJECTIVES = 100
 
 
+@stored_as("problem.Measurement")
 class Measurement(NamedTuple):
     """All that the user's functions say about a point, or about each point of a batch.
 

@@ -51,6 +51,12 @@ def raw_key(key: Any) -> Array:
     return data if data.shape == (2,) else jax.random.bits(key, (2,), jnp.uint32)
 
 
+def bare_key(key: Any) -> Array:
+    """The key as plain numbers if it is of JAX's default kind, which `as_key` then restores."""
+    key = as_key(key)
+    return jax.random.key_data(key) if str(jax.random.key_impl(key)) == "threefry2x32" else key
+
+
 def run_key(key: Array, index: Array) -> Array:
     """`jax.random.fold_in(key, index)`, compiled as one kernel instead of a loop where the key allows."""
     if str(jax.random.key_impl(key)) != "threefry2x32":

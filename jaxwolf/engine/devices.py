@@ -11,7 +11,7 @@ import numpy as np
 from jax import Array
 from jax.sharding import Mesh, PartitionSpec
 
-from jaxwolf.core.checks import whole_number
+from jaxwolf.core.checks import is_traced, whole_number
 from jaxwolf.core.problem import Measurement, Problem
 
 
@@ -23,9 +23,23 @@ def host_device() -> Any:
         return jax.local_devices()[0]
 
 
+def device_for(operands: Any = ()) -> Any:
+    """Where JAX would run a program: on the device to which an operand is committed, or else the default."""
+    for leaf in jax.tree.leaves(operands):
+        if (
+            isinstance(leaf, jax.Array)
+            and not is_traced(leaf)
+            and leaf.committed
+            and len(leaf.devices()) == 1
+        ):
+            return next(iter(leaf.devices()))
+    default = jax.default_device.value
+    return default if isinstance(default, jax.Device) else jax.local_devices(backend=default)[0]
+
+
 def read_devices(devices: int | Sequence[Any] | None) -> tuple[Any, ...]:
     """The given devices, or that many of this process's; by default all of them."""
-    local = jax.local_devices()
+    local = jax.local_devices(backend=device_for().client)
     if not isinstance(devices, list | tuple):
         return tuple(local if devices is None else local[: whole_number("devices", devices, 1, len(local))])
     if not devices or not all(isinstance(each, jax.Device) for each in devices):

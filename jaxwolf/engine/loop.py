@@ -14,6 +14,7 @@ from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import raw_key
 from jaxwolf.core.result import History, Result, reached, summarise
 from jaxwolf.core.state import State
+from jaxwolf.engine.display import TICKS, report_ticks
 from jaxwolf.engine.polish import Polish, polish
 
 Carry = TypeVar("Carry")
@@ -32,6 +33,7 @@ class Job:
         polish: The gradient steps that follow the search. The budgets above are those of the search alone.
         patience: The arguments `patience` and `tol`, if they are given.
         steps_per_test: The steps between two tests of whether to go on.
+        ticket: The progress bar to report to, if any.
     """
 
     optimizer: Optimizer
@@ -45,6 +47,7 @@ class Job:
     polish: Polish | None = None
     patience: tuple[Any, Any] | None = None
     steps_per_test: int = dataclasses.field(default=1, metadata={"static": True})
+    ticket: Any = None
 
     def begin(self, key: Array, problem: Problem) -> State:
         return begin(self.optimizer, key, problem, self.max_steps, self.max_evals, self.x0, self.patience)
@@ -79,12 +82,12 @@ def repeat(
     return jax.lax.while_loop(unfinished, stretch, carry)
 
 
-def run(job: Job, key: Array, axis_name: str | None = None) -> Result:
-    """Do one run. `axis_name` names the `vmap` over runs, if there is one."""
+def run(job: Job, key: Array, axes: tuple[str, ...] = ()) -> Result:
+    """Do one run. `axes` names each `vmap` over runs."""
     if job.target is not None:
         job = dataclasses.replace(job, target=jnp.asarray(job.target, job.problem.dtype))
     state = job.begin(raw_key(key), job.problem)
-    course = _Course(job, axis_name)
+    course = _Course(job, axes)
     states, history = course.follow((state, state) if course.lockstep else (state,))
     state = states[-1]
     if job.polish is not None:
@@ -98,13 +101,13 @@ def run(job: Job, key: Array, axis_name: str | None = None) -> Result:
 @dataclasses.dataclass(frozen=True)
 class _Course:
     job: Job
-    axis_name: str | None
+    axes: tuple[str, ...]
 
     @property
     def lockstep(self) -> bool:
         """Stopping one run of a batch would batch the step counters, and with them every branch that they
         select. So all runs go on together, and each keeps a copy of the state at which it stopped."""
-        return self.axis_name is not None and (self.job.target is not None or self.job.patience is not None)
+        return bool(self.axes) and (self.job.target is not None or self.job.patience is not None)
 
     def follow(self, states: States) -> tuple[States, History | None]:
         job, first = self.job, states[0]
@@ -125,12 +128,12 @@ class _Course:
         going = ~states[0].has_spent(*mark or (states[0].max_steps, states[0].max_evals))
         if (stops := self.job.stops_early(states[-1])) is False:
             return going
-        return going & (
-            jax.lax.psum((~stops).astype(jnp.int32), self.axis_name) > 0 if self.lockstep else ~stops
-        )
+        return going & (jax.lax.psum((~stops).astype(jnp.int32), self.axes) > 0 if self.lockstep else ~stops)
 
     def step(self, states: States) -> States:
         stepped: States = (self.job.advance(states[0], self.job.problem),)
+        if self.job.ticket is not None:
+            self._report(states[0], stepped[0])
         if self.lockstep:
             stepped += (where(self.job.stops_early(states[1]), states[1], stepped[0]),)
         # A stretch may go past the end.
@@ -139,6 +142,13 @@ class _Course:
     def row(self, state: State) -> History:
         extra = self.job.record and self.job.record(state)
         return History(state.best_fun, state.best_violation, state.num_evals, extra)
+
+    def _report(self, before: State, after: State) -> None:
+        old, new = ((state.progress * TICKS).astype(jnp.int32) for state in (before, after))
+        ticks = jax.lax.psum(new - old, self.axes)
+        jax.lax.cond(
+            ticks > 0, lambda: jax.debug.callback(report_ticks, self.job.ticket, ticks), lambda: None
+        )
 
     def _follow_in_stretches(self, states: States, marks: Any, numbers: Array) -> tuple[States, History]:
         """A stretch cannot pause at a mark, so each step writes the row of the first mark still ahead."""

@@ -1,16 +1,18 @@
-"""Memory limits, and estimates of what a sweep needs."""
+"""Memory limits, and estimates of what runs need."""
 
 import contextlib
+import functools
 import numbers
 import os
 import re
+import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from jaxwolf.engine.loop import Job
 
 _UNITS = ("B", "kB", "MB", "GB", "TB", "PB")
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 _ASSUMED_MEMORY = 8 * 10**9
 
 
@@ -29,14 +31,32 @@ def read_limit(limit: int | float | str | None, device: Any) -> int:
     return int(float(size))
 
 
+@functools.cache
 def host_memory() -> int:
     sizes = []
     with contextlib.suppress(AttributeError, ValueError, OSError):
         sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    for path in _CONTAINER_LIMITS:
-        with contextlib.suppress(OSError, ValueError):
-            sizes.append(int(Path(path).read_text()))
-    return min(sizes, default=_ASSUMED_MEMORY)
+    if sys.platform == "win32":
+        import ctypes
+
+        if ctypes.windll.kernel32.GetPhysicallyInstalledSystemMemory(
+            ctypes.byref(kib := ctypes.c_ulonglong())
+        ):
+            sizes.append(1024 * kib.value)
+    return min([*sizes, *group_limits(Path("/"))], default=_ASSUMED_MEMORY)
+
+
+def group_limits(root: Path) -> Iterator[int]:
+    """The limits of this process's control group and of those above it, as containers and Slurm set them."""
+    groups = ["/"]
+    with contextlib.suppress(OSError):
+        groups += re.findall(
+            r"^\d+:(?:|.*\bmemory\b.*):(/.*)$", (root / "proc/self/cgroup").read_text(), re.M
+        )
+    for group in {each for name in groups for each in (Path(name), *Path(name).parents)}:
+        for mount, file in (("", "memory.max"), ("memory", "memory.limit_in_bytes")):
+            with contextlib.suppress(OSError, ValueError):
+                yield int(Path(f"{root}/sys/fs/cgroup/{mount}{group}/{file}").read_text())
 
 
 def least_bytes(job: Job, width: int) -> int:
@@ -45,29 +65,37 @@ def least_bytes(job: Job, width: int) -> int:
     return int(2 * width * job.optimizer.size(problem.dim) * problem.dim * problem.dtype.itemsize)
 
 
-def generous_bytes(job: Job, width: int) -> int:
-    """What a block needs if its optimizer keeps many populations, pairwise distances and a covariance."""
+def likely_bytes(job: Job, width: int) -> int:
+    """A guess at what a block needs: many populations, pairwise distances and a covariance."""
     problem = job.problem
     return int(4 * width * (job.optimizer.size(problem.dim) + problem.dim) ** 2 * problem.dtype.itemsize) + (
         8 * least_bytes(job, width)
     )
 
 
-def compiled_bytes(compiled: Any) -> int:
-    """What one call needs on each device, by the compiler's own account."""
-    account = compiled.memory_analysis()
-    return 0 if account is None else int(account.temp_size_in_bytes + account.output_size_in_bytes)
-
-
 def result_bytes(job: Job) -> int:
     """What is kept of one run."""
     points = (job.intervals or 0) + 1
+    if (objectives := job.problem.objectives) > 1:
+        return int(
+            job.problem.dtype.itemsize
+            * job.optimizer.front_size(job.problem)
+            * (job.problem.dim + objectives + 1)
+        )
     return int(job.problem.dtype.itemsize * (job.problem.dim + 2 + 2 * points) + 4 * (3 + points))
 
 
 def require(what: str, needed: int, limit: int, remedy: str) -> None:
     if needed > limit:
-        raise MemoryError(f"{what} needs about {spell(needed)}, but the limit is {spell(limit)}; {remedy}")
+        raise shortage(what, needed, limit, remedy)
+
+
+def shortage(what: str, needed: int, limit: int, remedy: str) -> MemoryError:
+    return MemoryError(f"{what} needs about {spell(needed)}, but the limit is {spell(limit)}; {remedy}")
+
+
+def has_run_out(error: BaseException) -> bool:
+    return "RESOURCE_EXHAUSTED" in str(error) or "out of memory" in str(error).lower()
 
 
 def spell(size: float) -> str:

@@ -6,19 +6,21 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from jaxwolf.core.random import as_key
+from jaxwolf.core.digests import digest
+from jaxwolf.core.random import bare_key
 from jaxwolf.engine.blocks import is_staging
 from jaxwolf.engine.devices import read_devices
 from jaxwolf.engine.memory import read_limit, require
+from jaxwolf.engine.plan import make_groups
+from jaxwolf.engine.runner import Runner
+from jaxwolf.engine.strategy import strategy_for
 from jaxwolf.experiments.execution.hosts import Hosts
-from jaxwolf.experiments.execution.plan import make_groups
+from jaxwolf.experiments.execution.outcomes import Outcome, stored_arrays
 from jaxwolf.experiments.execution.progress import Tally, showing
-from jaxwolf.experiments.execution.runner import Outcome, Runner
 from jaxwolf.experiments.execution.saver import Saver
 from jaxwolf.experiments.request.cells import Request, read_settings
 from jaxwolf.experiments.request.optimizers import expand_optimizers
 from jaxwolf.experiments.request.problems import expand_problems
-from jaxwolf.experiments.storage.records import digest
 from jaxwolf.experiments.storage.results import Results, collect
 from jaxwolf.experiments.storage.store import Folder, Store
 
@@ -76,9 +78,9 @@ def sweep(
         limit = read_limit(memory, used[0])
         rows, columns = expand_optimizers(optimizers, grid), expand_problems(problems, dims, shifts)
         settings = read_settings(max_steps, max_evals, evals_per_dim, key, history)
-        request = Request(rows, columns, runs, settings, store.saved_dims())
+        request = Request(rows, columns, runs, settings, used[0], store.saved_dims())
         manifest = request.manifest
-        runner = Runner(as_key(settings.seed), limit, hosts.index, hosts.count)
+        runner = Runner(bare_key(settings.seed), limit, stored_arrays)
         request.require_memory(runner, used)
         if out is None:
             # Results live on the host, whatever an accelerator holds.
@@ -122,15 +124,18 @@ def _fill(
     request.skip([saved[cell] for cell in cells])
     if isinstance(store, Folder):
         request.require_disk(store.path)
+    own = [task.share(hosts.index, hosts.count) for task in request.tasks]
     tally = Tally(request.tasks, request.runs * len(cells))
     with (
         showing(tally, progress) as refresh,
         contextlib.closing(Saver(store, cells, tally)) as saver,
-        contextlib.closing(runner.run(make_groups(request.tasks, devices, runner.limit))) as local,
+        contextlib.closing(
+            runner.run(make_groups(own, devices, strategy_for(devices[0]), runner.limit))
+        ) as local,
     ):
         for number, error in request.errors.items():
             saver.add(Outcome(number, error=error))
-        for outcome in hosts.pooled(local):
+        for outcome in hosts.pooled(list(map(Outcome.of, some)) for some in local):
             saver.add(outcome)
             refresh()
     return saver.errors

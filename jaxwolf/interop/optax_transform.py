@@ -25,7 +25,7 @@ from jaxwolf.core.state import State
 from jaxwolf.core.stored import Retired, stored_as
 from jaxwolf.engine.blocks import is_staging
 from jaxwolf.engine.diagnosis import warn_of_mistakes
-from jaxwolf.interop.host.replay import never_called, run_outside, survey
+from jaxwolf.interop.host.replay import never_called, run_outside, shapes_of
 
 
 @stored_as("optax_transform.SearchState")
@@ -75,7 +75,7 @@ def as_optax(
         problem = _problem(lower, upper, params)
         require_match(optimizer, problem)
         warn_of_mistakes(optimizer, problem)
-        shapes, _ = survey(_begin, problem, first_operands(problem, params))
+        shapes = shapes_of(_begin, problem, first_operands(problem, params))
         return SearchState(jax.tree.map(lambda leaf: jnp.zeros(leaf.shape, leaf.dtype), shapes))
 
     def update(

@@ -15,6 +15,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxwolf.backend.internals import eval_context
 from jaxwolf.core.checks import match_name
 from jaxwolf.core.problem import Problem
 from jaxwolf.problems import composite_data
@@ -64,7 +65,7 @@ def _builder(data_set: str, parts: list[tuple[Kernel, float]], widths: Any = 1.0
     def build(entry: Entry, folder: Any = None, seed: int | None = None) -> Problem:
         centres, matrices = composite_data.load(data_set, folder, seed)
         matrices = matrices / (widths * stretches)[:, None, None]
-        with jax.core.eval_context():
+        with eval_context():
             heights = Blend(kernels).components(np.full((10, 10), 5.0), matrices)
         return entry.problem(_objective(kernels), centres, matrices, widths, heights)
 

@@ -15,7 +15,7 @@ from jaxwolf.core.optimizer import Optimizer
 from jaxwolf.core.problem import Measurement, Problem
 from jaxwolf.core.result import Status, summarise
 from jaxwolf.core.state import State
-from jaxwolf.interop.checkpoint.archive import load_state, save_state
+from jaxwolf.interop.checkpoint import load_state, save_state
 
 _LOWER = {"count": 0, "fixed": 2.0, "w": [1.0, 1.0, 1.0]}
 _UPPER = {"count": 3, "fixed": 2.0, "w": [5.0, 5.0, 5.0]}

@@ -1,11 +1,9 @@
-import types
-
 import jax
 import numpy as np
 import pytest
 
 import jaxwolf as jw
-from jaxwolf.cli import environment, main
+from jaxwolf.cli import main
 from jaxwolf.cli.config import read_config
 from tests.experiments import toys
 
@@ -106,17 +104,3 @@ def test_list_names_everything_and_describes_one(capsys):
     assert main(["list", "GWO"]) == main(["list", "gwo2014"]) == 0
     out = capsys.readouterr().out
     assert "gwo(pop_size=30" in out and "Mirjalili" in out and "gwo2014/F29" in out
-
-
-def test_compiled_programs_go_to_the_users_cache_folder(tmp_path, monkeypatch):
-    settings = {}
-    config = types.SimpleNamespace(
-        jax_enable_compilation_cache=True,
-        jax_compilation_cache_dir=None,
-        jax_enable_x64=False,
-        update=settings.__setitem__,
-    )
-    monkeypatch.setattr(jax, "config", config)
-    with environment.jax_settings(x64=True):
-        assert settings["jax_compilation_cache_dir"] == str(tmp_path / "cache" / "jaxwolf" / "compiled")
-    assert settings == {"jax_compilation_cache_dir": None, "jax_enable_x64": False}

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 import jaxwolf as jw
-from jaxwolf.experiments.execution import plan, program, progress
+from jaxwolf.engine import plan, program
+from jaxwolf.experiments.execution import progress
 from tests.experiments.toys import ARRAYS, BUDGET, assert_same, bowl, squares, walk
 
 
@@ -136,20 +137,6 @@ def test_the_memory_limit_changes_no_number(tmp_path):
         jw.sweep(walk(), bowl, 70, out=tmp_path, memory="70kB", **BUDGET),
         jw.sweep(walk(), bowl, 70, **BUDGET),
     )
-
-
-def test_on_an_accelerator_hyperparameters_are_vmapped_within_the_limit(monkeypatch):
-    grid = {"reach": [0.5, 1, 2]}
-    expected = jw.sweep(walk(), bowl, 40, grid=grid, **BUDGET)
-    shapes, original = set(), program.Program.arguments
-    monkeypatch.setattr(plan, "is_accelerator", lambda device: True)
-    monkeypatch.setattr(
-        program.Program, "arguments", lambda *given: shapes.add(given[-1].shape) or original(*given)
-    )
-    results = jw.sweep(walk(), bowl, 40, grid=grid, memory="450kB", **BUDGET)
-    assert len(shapes) == 1 and shapes.pop()[0] > 1
-    for cell, other in zip(results, expected, strict=True):
-        np.testing.assert_allclose(cell.x, other.x, rtol=1e-12)
 
 
 def test_what_cannot_fit_is_refused_with_its_estimate(tmp_path):

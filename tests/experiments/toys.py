@@ -70,7 +70,6 @@ def start(*arguments, **environment):
     """Python in another process, compiling as this one does."""
     settings = {
         "JAX_DISABLE_MOST_OPTIMIZATIONS": "1",
-        "JAX_ENABLE_COMPILATION_CACHE": "0",
         "JAX_PLATFORMS": "cpu",
     }
     # gRPC would send even 127.0.0.1 through a proxy.

@@ -1,5 +1,6 @@
 """Optimizers as Optax transformations, and Optax schedules as hyperparameters."""
 
+import chex
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -70,3 +71,19 @@ def test_bad_input_and_a_bare_scalar():
         search.init({})
     with pytest.raises(ValueError, match="lower must be a number, or a pytree like the parameters"):
         jw.as_optax("gwo", {"a": 0}, 1, max_steps=5).init({"b": jnp.zeros(2)})
+
+
+def test_a_model_with_none_leaves_is_searched_and_flax_saves_its_state():
+    from flax import serialization
+
+    params = {"activation": None, "layers": [None, jnp.zeros(4)]}
+    search = jw.as_optax(jw.gwo(8), {"activation": None, "layers": [None, LOWER]}, 3, max_steps=16)
+
+    def step(params, state):
+        updates, state = search.update(None, state, params, value_fn=lambda p: bowl(p["layers"][1]))
+        return optax.apply_updates(params, updates), state
+
+    params, state = step(params, search.init(params))
+    assert params["activation"] is None and bowl(params["layers"][1]) == pytest.approx(state.search.best_fun)
+    restored = serialization.from_bytes(search.init(params), serialization.to_bytes(state))
+    chex.assert_trees_all_equal(step(params, restored), step(params, state))

@@ -15,7 +15,7 @@ import jax
 
 from jaxwolf.backend import internals
 from jaxwolf.core.checks import whole_number
-from jaxwolf.experiments.execution.runner import Outcome, describe
+from jaxwolf.experiments.execution.outcomes import Outcome, describe
 from jaxwolf.experiments.storage.files import pack, unpack
 from jaxwolf.experiments.storage.records import Runs
 

@@ -2,8 +2,8 @@
 
 import collections
 
+from jaxwolf.experiments.execution.outcomes import Outcome
 from jaxwolf.experiments.execution.progress import Tally
-from jaxwolf.experiments.execution.runner import Outcome
 from jaxwolf.experiments.storage.records import Runs, join, size_of
 from jaxwolf.experiments.storage.store import Store
 

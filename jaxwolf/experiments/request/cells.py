@@ -13,16 +13,18 @@ import numpy as np
 
 from jaxwolf.api import DEFAULT_EVALS_PER_DIM, MAX_RUNS, MAX_THINNED_ROWS, make_job
 from jaxwolf.core.checks import whole_number
-from jaxwolf.core.optimizer import Optimizer, anonymous
+from jaxwolf.core.optimizer import Optimizer, anonymous, is_built_in
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import as_key
 from jaxwolf.engine import memory
 from jaxwolf.engine.blocks import block_width
+from jaxwolf.engine.compilation import signature
 from jaxwolf.engine.loop import Job
-from jaxwolf.experiments.execution.plan import Group, Task
-from jaxwolf.experiments.execution.program import signature
-from jaxwolf.experiments.execution.runner import TOO_LARGE, Runner, describe
-from jaxwolf.experiments.request.fingerprint import Traces, is_built_in, tracer
+from jaxwolf.engine.plan import Group, Task
+from jaxwolf.engine.runner import TOO_LARGE, Runner
+from jaxwolf.engine.strategy import strategy_for
+from jaxwolf.experiments.execution.outcomes import describe
+from jaxwolf.experiments.request.fingerprint import Traces, tracer
 from jaxwolf.experiments.request.optimizers import check_size
 from jaxwolf.experiments.storage.manifest import Manifest, current_versions
 from jaxwolf.experiments.storage.records import Record, Runs, Settings, cell_id, content_of, labels
@@ -46,6 +48,7 @@ class Request:
         problems: Sequence[tuple[Record, Problem]],
         runs: int,
         settings: Settings,
+        device: Any,
         saved_dims: Collection[int] = (),
     ) -> None:
         check_size(len(optimizers) * len(problems), "optimizers and problems")
@@ -68,7 +71,7 @@ class Request:
             jobs += own
         pairs = list(itertools.product(rows, columns))
         cells = {(row.key, column.key): cell_id(settings, row, column) for row, column in pairs}
-        self.manifest = Manifest(settings, rows, columns, cells, versions=[current_versions()])
+        self.manifest = Manifest(settings, rows, columns, cells, versions=[current_versions(device)])
         self.names = [" on ".join(pair) for pair in itertools.product(labels(rows), labels(columns))]
         self.tasks: list[Task] = []
         self.errors: dict[int, str] = {}
@@ -77,7 +80,7 @@ class Request:
             code = repr([row.traces.get(content_of(column)), schedules, column.traces])
             try:
                 signature(job)  # Raises for `args` that are not arrays, even where the width needs no trace.
-                self.tasks.append(Task(number, job, code, block_width(job), self.runs))
+                self.tasks.append(Task(number, job, code, block_width(job, strategy_for(device)), self.runs))
             except Exception as error:
                 self.errors[number] = describe(error)
 
@@ -88,7 +91,7 @@ class Request:
     def confirms(self, key: str, runs: Runs) -> bool:
         """False if the problem with this key no longer has the saved values at the saved solutions."""
         problem = self._problems[key]
-        if problem.noisy or problem.evaluator is not None or runs["x"].ndim != 2:
+        if problem.noisy or problem.evaluator is not None or not problem.space.is_box or runs["x"].ndim != 2:
             return True
         measured = jax.jit(lambda problem, points: jax.lax.map(problem.measure, points))(
             problem, runs["x"][:_RECHECKED]
@@ -108,17 +111,16 @@ class Request:
         return sum(task.missing * memory.result_bytes(task.job) for task in self.tasks)
 
     def require_memory(self, runner: Runner, devices: tuple[Any, ...]) -> None:
-        def generous(task: Task) -> int:
-            return memory.generous_bytes(task.job, task.width)
+        def likely(task: Task) -> int:
+            return memory.likely_bytes(task.job, 1)
 
         for task in self.tasks:
-            memory.require(
-                self.names[task.number], memory.least_bytes(task.job, task.width), runner.limit, TOO_LARGE
-            )
+            memory.require(self.names[task.number], memory.least_bytes(task.job, 1), runner.limit, TOO_LARGE)
         # Only the compiler knows whether a large job fits, so each optimizer's largest is compiled first.
-        for task in {type(task.job.optimizer): task for task in sorted(self.tasks, key=generous)}.values():
-            if generous(task) > runner.limit:
-                needed = runner.needed_bytes(Group([task], 1, devices))
+        for task in {type(task.job.optimizer): task for task in sorted(self.tasks, key=likely)}.values():
+            if likely(task) > runner.limit:
+                alone = Group([dataclasses.replace(task, width=1)], 1, devices, strategy_for(devices[0]))
+                needed = runner.needed_bytes(alone)
                 memory.require(self.names[task.number], needed, runner.limit, TOO_LARGE)
 
     def require_disk(self, folder: Path) -> None:
@@ -148,7 +150,13 @@ def read_settings(max_steps: Any, max_evals: Any, evals_per_dim: Any, key: Any, 
 
 def _job(optimizer: Optimizer, problem: Problem, settings: Settings) -> Job:
     evals = settings.evals_at(problem.dim)
-    return make_job(problem, optimizer, settings.max_steps, evals, history=settings.history)
+    return make_job(
+        problem,
+        optimizer,
+        settings.max_steps,
+        evals,
+        history=settings.history if problem.objectives == 1 else None,
+    )
 
 
 def _seed(key: Any) -> int:

@@ -16,13 +16,12 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from jaxwolf.core.digests import digest, digest_of
 from jaxwolf.core.hyperparameters import Hyperparameters, Scheduled
-from jaxwolf.core.optimizer import Optimizer
+from jaxwolf.core.optimizer import Optimizer, is_built_in
 from jaxwolf.core.problem import Problem
 from jaxwolf.engine.devices import Sharded
 from jaxwolf.engine.loop import Job, run
-from jaxwolf.experiments.request.description import digest_of
-from jaxwolf.experiments.storage.records import digest
 
 
 @functools.cache
@@ -125,15 +124,6 @@ def _flat_objective(objectives: int) -> Any:
     return lambda x, *key: jnp.zeros(() if objectives == 1 else objectives)
 
 
-def is_built_in(optimizer: Any) -> bool:
-    """Whether the optimizer, and any that it holds, comes from this package."""
-    if isinstance(optimizer, tuple | list):
-        return all(map(is_built_in, optimizer))
-    if not isinstance(optimizer, Hyperparameters):
-        return True
-    return _is_ours(type(optimizer)) and is_built_in(list(vars(optimizer).values()))
-
-
 def options_of(optimizer: Any) -> dict[str, Any]:
     """All options, in forms that JSON can hold."""
     return {field.name: as_plain(getattr(optimizer, field.name)) for field in dataclasses.fields(optimizer)}
@@ -162,7 +152,3 @@ def as_plain(value: Any) -> Any:
     if isinstance(value, Scheduled):
         return f"schedule {digest_of(jax.make_jaxpr(value.schedule)(np.int32(0)))[:8]}"
     return f"{getattr(value, '__name__', type(value).__name__)} {digest_of(value)[:8]}"
-
-
-def _is_ours(thing: Any) -> bool:
-    return thing.__module__.partition(".")[0] in ("jaxwolf", "builtins")

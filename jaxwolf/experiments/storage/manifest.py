@@ -7,11 +7,10 @@ import platform
 from collections.abc import Collection
 from typing import Any
 
-import jax
-
 from jaxwolf import __version__
+from jaxwolf.core.digests import digest
 from jaxwolf.experiments.storage.migrations import MIGRATIONS
-from jaxwolf.experiments.storage.records import Pair, Record, Settings, digest
+from jaxwolf.experiments.storage.records import Pair, Record, Settings
 
 FORMAT = "jaxwolf-results"
 VERSION = 2
@@ -107,13 +106,13 @@ class Manifest:
         )
 
 
-def current_versions() -> dict[str, str]:
+def current_versions(device: Any) -> dict[str, str]:
     return {
         "jaxwolf": __version__,
         **{package: importlib.metadata.version(package) for package in ("jax", "jaxlib", "numpy")},
         "python": platform.python_version(),
         "machine": platform.machine(),
-        "device": jax.local_devices()[0].device_kind,
+        "device": device.device_kind,
     }
 
 

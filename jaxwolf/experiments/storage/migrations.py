@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable
 from typing import Any
 
-from jaxwolf.experiments.storage.records import digest
+from jaxwolf.core.digests import digest
 
 # The files of version 1 do not list their arrays.
 ARRAYS_OF_VERSION_1 = "run fun violation x num_evals status curve_fun curve_violation curve_evals".split()  # noqa: SIM905

@@ -3,7 +3,6 @@
 import collections
 import dataclasses
 import functools
-import hashlib
 import json
 from collections.abc import Sequence
 from typing import Any, TypeAlias
@@ -11,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from jaxwolf.api import DEFAULT_EVALS_PER_DIM
+from jaxwolf.core.digests import digest
 
 # Arrays with a row per run, of any names and trailing shapes. `run` holds the runs' numbers.
 Runs: TypeAlias = dict[str, np.ndarray]
@@ -117,10 +117,6 @@ def cell_id(settings: Settings, optimizer: Record, problem: Record) -> str:
 def content_of(problem: Record) -> str:
     """A problem's digests, as `CODE-DATA`."""
     return "-".join([*(code for code, _ in problem.traces.values()), problem.digest])
-
-
-def digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()[:16]
 
 
 def join(parts: Sequence[Runs]) -> Runs:

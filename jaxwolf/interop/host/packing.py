@@ -25,6 +25,13 @@ class Packing:
     def shapes(self) -> Any:
         return self.treedef.unflatten(jax.ShapeDtypeStruct(*leaf) for leaf in self.leaves)
 
+    def vectors(self) -> list[jax.ShapeDtypeStruct]:
+        """The shapes of what `pack` gives."""
+        sizes: dict[str, int] = {}
+        for shape, dtype in self.leaves:
+            sizes[_carrier(dtype)] = sizes.get(_carrier(dtype), 0) + math.prod(shape)
+        return [jax.ShapeDtypeStruct((size,), dtype) for dtype, size in sizes.items()]
+
     def pack(self, tree: Any, xp: Any = jnp) -> list[Any]:
         parts: dict[str, list[Any]] = {}
         for leaf, (_, dtype) in zip(jax.tree.leaves(tree), self.leaves, strict=True):

@@ -1,23 +1,28 @@
 """The compiled calls of a run that waits for values. They hold no callback, and nothing of the objective."""
 
+import contextlib
 import functools
-from collections.abc import Callable
+import operator
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwolf.backend import internals
 from jaxwolf.core.evaluation import record
 from jaxwolf.core.optimizer import blank_state, first_points
 from jaxwolf.core.population import concatenate
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.state import State
-from jaxwolf.engine.devices import host_device
+from jaxwolf.core.stored import structure
+from jaxwolf.engine import cache
+from jaxwolf.engine.compilation import Executable, describe, prepare
+from jaxwolf.engine.display import compiling
 from jaxwolf.engine.loop import Job, repeat
+from jaxwolf.engine.program import is_ours
 from jaxwolf.interop.host.packing import Packing
-from jaxwolf.interop.host.replay import Demand, Tape, as_measurement, attempt, survey
+from jaxwolf.interop.host.replay import Demand, Tape, as_measurement, attempt, shapes_of, traced_to_fit
 
 
 class Programs(NamedTuple):
@@ -25,43 +30,77 @@ class Programs(NamedTuple):
 
     state: Packing
     demand: Demand
-    start: Callable[..., Any]
-    proceed: Callable[..., Any]
+    tape_length: int
+    start: Executable
+    proceed: Executable
 
 
 @functools.lru_cache(maxsize=64)
-def programs_for(packing: Packing, x64: bool) -> Programs:
-    """The calls for jobs and keys of one shape."""
+def programs_for(packing: Packing, device: Any, settings: Any, tape_length: int = 0) -> Programs:
+    """The calls for jobs and keys of one shape. A tape that has outgrown its length costs a compilation."""
     job, key = packing.shapes()
-    shapes, at_start = survey(_begin, job.problem, (job, key))
-    demand = Demand(*map(max, at_start, survey(_advance, job.problem, (job, shapes))[1]))
-    states = Packing.of(shapes)
+    known_as = f"{describe((job, key))} {tape_length}" if is_ours(job) else None
+    path = known_as and cache.entry(device, "shapes", known_as)
+    if (found := cache.read(path or None)) is None:
+        size = job.optimizer.size(job.problem.dim)
+        states, guess = Packing.of(shapes_of(_begin, job.problem, (job, key))), Demand(size)
+    else:
+        states, guess = structure.decode(found[0]["state"]), Demand(*found[0]["demand"])
 
-    def start(operands: list[Array], tape: Array) -> tuple[list[Array], Array]:
-        job, key = packing.unpack(operands)
-        state, batch = attempt(_begin, job.problem, (job, key), tape, Tape.count(tape), demand.widest)
-        return states.pack(state), batch
+    def trace(demand: Demand) -> Any:
+        tape = jax.ShapeDtypeStruct(
+            (1 + (tape_length or demand.tape_length(job.problem)),), job.problem.dtype
+        )
+        calls = (_proceed, (packing.vectors(), states.vectors(), tape)), (_start, (packing.vectors(), tape))
+        return len(tape) - 1, [
+            prepare(
+                functools.partial(call, packing, states, demand),
+                arguments,
+                device,
+                known_as and f"{call.__name__} {demand} {known_as}",
+            )
+            for call, arguments in calls
+        ]
 
-    def proceed(operands: list[Array], packed: list[Array], tape: Array) -> tuple[list[Array], Array]:
-        """Finish the step if the tape allows, and go on to the next batch. A last row counts the steps."""
-        job, _ = packing.unpack(operands)
+    with compiling(), ThreadPoolExecutor(2) as pool:
+        (length, compilers), demand = traced_to_fit(trace, guess)
+        proceed, start = pool.map(operator.call, compilers)
+    if path and found is None:
+        with contextlib.suppress(LookupError):  # The bounds may be a pytree that has no name in files.
+            cache.write(path, {"state": structure.encode(states), "demand": demand})
+    return Programs(states, demand, length, start, proceed)
 
-        def unfinished(carry: tuple[list[Array], Array, Array]) -> Array:
-            return ~job.has_ended(states.unpack(carry[0])) & ~jnp.any(carry[1][:, -1] > 0)
 
-        def step(carry: tuple[list[Array], Array, Array]) -> tuple[list[Array], Array, Array]:
-            packed, _, taken = carry
-            told, state = jnp.where(taken == 0, Tape.count(tape), 0), states.unpack(packed)
-            stepped, batch = attempt(_advance, job.problem, (job, state), tape, told, demand.widest)
-            whole = ~jnp.any(batch[:, -1] > 0)
-            return jax.lax.cond(whole, lambda: states.pack(stepped), lambda: packed), batch, taken + whole
+def _start(
+    packing: Packing, states: Packing, demand: Demand, operands: list[Array], tape: Array
+) -> list[Array]:
+    job, key = packing.unpack(operands)
+    state, batch = attempt(_begin, job.problem, (job, key), tape, Tape.count(tape), demand)
+    return [*states.pack(state), batch]
 
-        nothing = jnp.zeros((demand.widest, job.problem.dim + 1), job.problem.dtype)
-        packed, batch, taken = repeat(step, (packed, nothing, jnp.int32(0)), unfinished)
-        return packed, jnp.concatenate([batch, nothing[:1].at[0, 0].set(taken.astype(batch.dtype))])
 
-    jit = functools.partial(jax.jit, compiler_options=internals.compiler_options(host_device()))
-    return Programs(states, demand, jit(start), jit(proceed))
+def _proceed(
+    packing: Packing, states: Packing, demand: Demand, operands: list[Array], packed: list[Array], tape: Array
+) -> list[Array]:
+    """Finish the step if the tape allows, and go on to the next batch. A last row counts the steps."""
+    job, _ = packing.unpack(operands)
+
+    def unfinished(carry: tuple[State, Array, Array]) -> Array:
+        return ~job.has_ended(carry[0]) & ~jnp.any(carry[1][:, -1] > 0)
+
+    def step(carry: tuple[State, Array, Array]) -> tuple[State, Array, Array]:
+        state, _, taken = carry
+        told = jnp.where(taken == 0, Tape.count(tape), 0)
+        stepped, batch = attempt(_advance, job.problem, (job, state), tape, told, demand)
+        whole = ~jnp.any(batch[:, -1] > 0)
+        return jax.lax.cond(whole, lambda: stepped, lambda: state), batch, taken + whole
+
+    nothing = jnp.zeros((demand.widest, job.problem.dim + 1), job.problem.dtype)
+    state, batch, taken = repeat(step, (states.unpack(packed), nothing, jnp.int32(0)), unfinished)
+    return [
+        *states.pack(state),
+        jnp.concatenate([batch, nothing[:1].at[0, 0].set(taken.astype(batch.dtype))]),
+    ]
 
 
 @jax.jit

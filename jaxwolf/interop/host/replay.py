@@ -7,7 +7,7 @@ whole step. That suspends any optimizer at any evaluation, inside loops and bran
 
 import functools
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -20,33 +20,45 @@ from jaxwolf.interop.host.packing import Packing
 
 # (problem, operands) -> anything, evaluating only through the problem.
 Move: TypeAlias = Callable[[Problem, Any], Any]
+Traced = TypeVar("Traced")
 
 # What the last column of a batch says of each row; 0 for one that is skipped.
 VALUE, WITH_GRADIENTS = 1, 2
+_ALIGNMENT = 64
 
 
 class Demand(NamedTuple):
-    """The rows of a move's widest batch, the tape that all need, and whether any asks for gradients."""
+    """The rows of a move's widest batch, and the most rows for which one asks gradients."""
 
-    widest: int
-    length: int
-    gradients: Any
+    widest: int = 1
+    gradients: int = 0
+
+    def tape_length(self, problem: Problem) -> int:
+        """Ample for every built-in optimizer: some batches come in loops, as long as the dimension."""
+        narrow, wide = row_width(problem, False), row_width(problem, True)
+        return 8 * (self.widest + problem.dim) * narrow + 2 * self.gradients * wide
+
+
+class Underestimate(Exception):
+    """A batch does not fit the `Demand` under which it is traced. Its argument is one that would."""
 
 
 class Tape:
     """The numbers told during one step. The first is their count, so that one buffer carries everything."""
 
     def __init__(self, length: int, dtype: Any) -> None:
-        self.numbers = np.zeros(length + 1, dtype)
+        # JAX reads an array in place if it is aligned so.
+        room = np.zeros(length + 1 + _ALIGNMENT, dtype)
+        self.numbers = room[-room.ctypes.data % _ALIGNMENT // room.itemsize :][: length + 1]
+        self._count = self.numbers[:1].view(np.int32)
 
-    def write(self, start: int, rows: np.ndarray) -> np.ndarray:
-        """The tape, with these rows after its first `start` numbers, and nothing beyond them."""
-        end = start + rows.size
-        while end >= len(self.numbers):  # It costs a compilation, and no built-in optimizer needs it.
-            self.numbers = np.concatenate([self.numbers, np.zeros_like(self.numbers)])
-        self.numbers[:1].view(np.int32)[0] = end
+    def write(self, start: int, rows: np.ndarray) -> "Tape":
+        """The tape with these rows after its first `start` numbers; a longer one if they do not fit."""
+        if (end := start + rows.size) >= len(self.numbers):
+            return Tape(2 * end, self.numbers.dtype).write(0, self.numbers[1 : start + 1]).write(start, rows)
+        self._count[0] = end
         self.numbers[start + 1 : end + 1] = rows.ravel()
-        return self.numbers
+        return self
 
     @staticmethod
     def count(numbers: Array) -> Array:
@@ -69,7 +81,7 @@ def as_measurement(problem: Problem, rows: Any) -> Measurement:
 
 
 def attempt(
-    move: Move, problem: Problem, operands: Any, tape: Array, told: Array, widest: int
+    move: Move, problem: Problem, operands: Any, tape: Array, told: Array, demand: Demand
 ) -> tuple[Any, Array]:
     """Run `move` on the first `told` numbers of the tape.
 
@@ -78,10 +90,12 @@ def attempt(
         rows to evaluate. The output is valid only if there is no such row.
     """
     cursor = internals.new_ref(jnp.zeros((), jnp.int32))
-    wanted = internals.new_ref(jnp.zeros((widest, problem.dim + 1), problem.dtype))
+    wanted = internals.new_ref(jnp.zeros((demand.widest, problem.dim + 1), problem.dtype))
 
     def serve(problem: Problem, points: Array, active: Array, keys: Any, gradients: bool) -> Measurement:
         start, size, width = cursor[...], len(points), row_width(problem, gradients)
+        if (needed := Demand(*map(max, demand, (size, size * gradients)))) != demand:
+            raise Underestimate(needed)
         ends = start + width * jnp.cumsum(active, dtype=jnp.int32)
         cursor[...] = ends[-1]
         # A batch with no active row leaves the cursor where it is, so the next one overwrites it.
@@ -95,38 +109,46 @@ def attempt(
     return output, wanted[...]
 
 
-def survey(move: Move, problem: Problem, operands: Any) -> tuple[Any, Demand]:
-    """The shapes that `move` returns, and what its evaluations need."""
-    batches = [(1, False)]
+def traced_to_fit(trace: Callable[[Demand], Traced], demand: Demand) -> tuple[Traced, Demand]:
+    """`trace(demand)`, again with a greater demand until every batch fits. Mostly the first guess does."""
+    while True:
+        try:
+            return trace(demand), demand
+        except Underestimate as error:
+            demand = error.args[0]
 
-    def note(problem: Problem, points: Array, active: Array, keys: Any, gradients: bool) -> Measurement:
-        batches.append((len(points), gradients))
-        return as_measurement(
-            problem, jnp.broadcast_to(points[:, :1], (len(points), row_width(problem, gradients)))
-        )
 
-    shapes = jax.eval_shape(lambda p, o: move(p.replace(evaluator=note), o), problem, operands)
-    # Some batches come in loops, as long as the dimension.
-    rows = [*batches, (problem.dim, False)]
-    length = 4 * sum(size * row_width(problem, gradients) for size, gradients in rows)
-    return shapes, Demand(max(batches)[0], length, any(gradients for _, gradients in batches))
+def shapes_of(move: Move, problem: Problem, operands: Any) -> Any:
+    """What `move` returns."""
+
+    def blank(problem: Problem, points: Array, active: Array, keys: Any, gradients: bool) -> Measurement:
+        return as_measurement(problem, jnp.zeros((len(points), row_width(problem, gradients)), points.dtype))
+
+    return jax.eval_shape(lambda p, o: move(p.replace(evaluator=blank), o), problem, operands)
 
 
 def run_outside(move: Move, problem: Problem, operands: Any, score: Callable[[np.ndarray], Any]) -> Any:
     """`move`, compiled once, with each of its batches scored by a Python call of `score`."""
-    replay, demand = _compiled(move, Packing.of((problem, operands)))
-    tape, told, values = Tape(demand.length, problem.dtype), 0, np.zeros(0)
+    replay, tape = _compiled(move, Packing.of((problem, operands)))
+    tape, told = Tape(len(tape.numbers) - 1, problem.dtype), 0
     while True:
-        output, batch = replay(problem, operands, tape.write(told, values))
+        output, batch = replay(problem, operands, tape.numbers)
         if len(points := wanted_points(np.asarray(batch))[0]) == 0:
             return output
-        told, values = told + len(values), np.asarray(score(points))
+        tape, told = tape.write(told, np.asarray(score(points))), told + len(points)
 
 
 @functools.lru_cache(maxsize=64)
-def _compiled(move: Move, packing: Packing) -> tuple[Callable[..., Any], Demand]:
-    _, demand = survey(move, *packing.shapes())
-    return jax.jit(lambda p, o, tape: attempt(move, p, o, tape, Tape.count(tape), demand.widest)), demand
+def _compiled(move: Move, packing: Packing) -> tuple[Callable[..., Any], Tape]:
+    problem, operands = packing.shapes()
+
+    def trace(demand: Demand) -> tuple[Callable[..., Any], Tape]:
+        replay = jax.jit(lambda p, o, tape: attempt(move, p, o, tape, Tape.count(tape), demand))
+        tape = Tape(demand.tape_length(problem), problem.dtype)
+        replay.trace(problem, operands, tape.numbers)
+        return replay, tape
+
+    return traced_to_fit(trace, Demand())[0]
 
 
 def wanted_points(batch: np.ndarray) -> tuple[np.ndarray, bool]:

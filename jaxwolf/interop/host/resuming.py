@@ -1,5 +1,6 @@
 """The checkpoint of `minimize`: a snapshot, and enough about the call to notice that it has changed."""
 
+import dataclasses
 import os
 import warnings
 from pathlib import Path
@@ -11,7 +12,7 @@ import numpy as np
 from jaxwolf.core.digests import digest_of
 from jaxwolf.core.random import raw_key
 from jaxwolf.engine.loop import Job
-from jaxwolf.interop.checkpoint.archive import load_state, save_state
+from jaxwolf.interop.checkpoint import load_state, save_state
 from jaxwolf.interop.host.run import Run
 from jaxwolf.interop.host.snapshot import Snapshot, resume_run, take_snapshot
 
@@ -32,7 +33,7 @@ class Checkpoint:
         self.path, self.job, problem = Path(path).expanduser().absolute(), job, job.problem
         parts = {
             "bounds": (problem.lower, problem.upper, problem.space.variables, options),
-            "optimizer": job.optimizer.name,
+            "optimizer": (job.optimizer.name, _changed_options(job.optimizer)),
             "x0": job.x0,
             "kind of problem": (problem.objectives, problem.maximize, problem.noisy, problem.constrained),
             "func, args or constraints": (objective, problem.tolerance),
@@ -75,3 +76,13 @@ class Checkpoint:
 
     def save(self, run: Run) -> None:
         save_state(self.path, {"search": take_snapshot(run), "key": self.key, "digests": self.digests})
+
+
+def _changed_options(optimizer: Any) -> dict[str, Any]:
+    """Without the defaults, so that a later release may add an option."""
+    options = {
+        field.name: (getattr(optimizer, field.name), field.default) for field in dataclasses.fields(optimizer)
+    }
+    return {
+        name: value for name, (value, default) in options.items() if digest_of(value) != digest_of(default)
+    }

@@ -9,11 +9,13 @@ import jax
 import numpy as np
 from jax import Array
 
+from jaxwolf.backend import internals
 from jaxwolf.core.optimizer import require_same_space, restart
 from jaxwolf.core.random import raw_key
 from jaxwolf.core.result import Result, summarise
 from jaxwolf.core.state import State
 from jaxwolf.core.stored import Retired
+from jaxwolf.engine.compilation import Executable
 from jaxwolf.engine.devices import host_device
 from jaxwolf.engine.loop import Job
 from jaxwolf.interop.host.packing import Packing
@@ -59,6 +61,7 @@ class Run:
 
     def __init__(self, job: Job, key: Any, state: State | None = None) -> None:
         self.job, self._x64, self._device = job, jax.enable_x64.value, host_device()
+        self._stepper = internals.inline_device() or self._device
         with self._settings():
             self._key = np.asarray(raw_key(key))
             if state is not None:
@@ -71,7 +74,7 @@ class Run:
                 )
             else:
                 self._compile((0, 0))
-                self.position = self._replay(None, 0, (), self._tape.write(0, np.zeros(0)))
+                self.position = self._replay(None, 0, ())
 
     def count_constraints(self, inequalities: int, equalities: int) -> tuple[int, int]:
         """The numbers of constraints, which the first call fixes."""
@@ -82,7 +85,7 @@ class Run:
 
     @property
     def uses_gradients(self) -> bool:
-        return self.job.problem.told_constraints is not None and self._programs.demand.gradients
+        return self.job.problem.told_constraints is not None and self._programs.demand.gradients > 0
 
     def tell(self, rows: np.ndarray) -> None:
         """Give the rows of the whole present batch, and go on to the next."""
@@ -94,9 +97,7 @@ class Run:
                     restart(self.job.optimizer, state, self.job.problem) if packed is None else state
                 )
             return
-        tape = self._tape.write(sum(batch.rows.size for batch in told), rows)
-        with jax.enable_x64(self._x64):
-            self.position = self._replay(packed, steps, (*told, Told(wanted, rows)), tape)
+        self.position = self._replay(packed, steps, (*told, Told(wanted, rows)))
 
     def tell_some(self, rows: Mapping[int, np.ndarray]) -> None:
         """Give rows of the present batch by their index. The run goes on once it has all."""
@@ -150,15 +151,17 @@ class Run:
         with jax.enable_x64(self._x64), jax.default_device(self._device):
             yield
 
-    def _compile(self, num_constraints: tuple[int, int]) -> None:
+    def _compile(self, num_constraints: tuple[int, int], tape: Tape | None = None) -> None:
         job = dataclasses.replace(
             self.job, problem=self.job.problem.replace(told_constraints=num_constraints)
         )
-        packing = Packing.of((job, self._key))
-        self._programs = programs_for(packing, self._x64)
-        self._operands = jax.device_put(packing.pack((job, self._key), np), self._device)
-        self._tape = Tape(self._programs.demand.length, job.problem.dtype)
-        self.job = job
+        packing, length = Packing.of((job, self._key)), 0 if tape is None else len(tape.numbers) - 1
+        programs = programs_for(packing, self._stepper, internals.trace_settings(), length)
+        tape = tape or Tape(programs.tape_length, job.problem.dtype)
+        *operands, mirror = jax.device_put([*packing.pack((job, self._key), np), tape.numbers], self._stepper)
+        # Where JAX reads the tape in place, no call needs to copy it.
+        self._mirror = mirror if mirror.unsafe_buffer_pointer() == tape.numbers.ctypes.data else None
+        self.job, self._programs, self._operands, self._tape = job, programs, operands, tape
 
     def _resume(self, state: State) -> None:
         if self.job.problem.told_constraints is None:
@@ -176,8 +179,8 @@ class Run:
             raise ValueError(
                 f"the state does not fit {job.optimizer.name} with these options, bounds and budgets"
             )
-        packed = jax.device_put(self._programs.state.pack(state, np), self._device)
-        self.position = self._replay(packed, int(state.num_steps), (), self._tape.write(0, np.zeros(0)))
+        packed = jax.device_put(self._programs.state.pack(state, np), self._stepper)
+        self.position = self._replay(packed, int(state.num_steps), ())
 
     def _joined(self, batches: list[Told]) -> tuple[np.ndarray, np.ndarray]:
         width = row_width(self.job.problem, False)
@@ -185,14 +188,23 @@ class Run:
             [b.rows[:, :width] for b in batches]
         )
 
-    def _replay(self, packed: list[Array] | None, steps: int, told: tuple[Told, ...], tape: Any) -> Position:
+    def _replay(self, packed: list[Array] | None, steps: int, told: tuple[Told, ...]) -> Position:
+        start = sum(batch.rows.size for batch in told[:-1])
+        if (tape := self._tape.write(start, told[-1].rows if told else np.zeros(0))) is not self._tape:
+            with self._settings():
+                self._compile(self.job.problem.num_constraints, tape)
         if packed is None:
-            packed, batch = self._programs.start(self._operands, tape)
-            wanted, gradients = wanted_points(np.asarray(batch))
-            if len(wanted):
-                return Position(None, 0, told, wanted, gradients)
-            told, tape = (), np.zeros_like(tape)
-        packed, batch = self._programs.proceed(self._operands, packed, tape)
-        batch = np.asarray(batch)
+            packed, batch = self._call(self._programs.start)
+            wanted, gradients = wanted_points(batch)
+            return Position(None, 0, told, wanted, gradients) if len(wanted) else self._replay(packed, 0, ())
+        packed, batch = self._call(self._programs.proceed, packed)
         taken = int(batch[-1, 0])
         return Position(packed, steps + taken, () if taken else told, *wanted_points(batch))
+
+    def _call(self, program: Executable, *packed: list[Array]) -> tuple[list[Array], np.ndarray]:
+        if program.direct is not None and self._mirror is not None:
+            *state, batch = program.direct([*self._operands, *(packed[0] if packed else ()), self._mirror])
+        else:
+            with jax.enable_x64(self._x64):
+                *state, batch = program.call(self._operands, *packed, self._tape.numbers)
+        return state, np.asarray(batch)

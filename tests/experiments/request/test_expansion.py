@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import jaxwolf as jw
 from jaxwolf.engine.memory import read_limit
-from jaxwolf.experiments.execution.plan import Task
+from jaxwolf.engine.plan import Task
 from jaxwolf.experiments.request.fingerprint import optimizer_digest, problem_digests
 from jaxwolf.experiments.request.naming import read_call, read_optimizer
 from jaxwolf.experiments.request.optimizers import expand_optimizers
@@ -219,7 +219,7 @@ def test_options_read_back(options):
 @given(st.integers(1, 99), st.sampled_from([1, 4, 32]), st.sets(st.integers(0, 120)), st.integers(1, 4))
 def test_hosts_make_each_missing_run_once_and_in_its_own_place(runs, width, saved, hosts):
     task = Task(3, None, "", width, runs, np.array(sorted(saved), int))
-    blocks = [block for host in range(hosts) for block in task.blocks(host, hosts)]
+    blocks = [block for host in range(hosts) for block in task.share(host, hosts).blocks()]
     assert sorted(run for block in blocks for run in block.indices[block.wanted]) == sorted(
         set(range(runs)) - saved
     )

@@ -13,7 +13,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import jaxwolf as jw
-from jaxwolf.experiments.execution import progress, runner, saver
+from jaxwolf.engine import runner
+from jaxwolf.experiments.execution import progress, saver
 from jaxwolf.experiments.request.fingerprint import problem_digests
 from jaxwolf.experiments.storage import files, results
 from jaxwolf.experiments.storage.store import Folder
@@ -38,7 +39,7 @@ def made(monkeypatch):
 
     def call(*arguments):
         outcomes = original(*arguments)
-        numbers.extend(run for outcome in outcomes for run in outcome.runs["run"].tolist())
+        numbers.extend(run for outcome in outcomes for run in outcome.numbers.tolist())
         return outcomes
 
     reference()

@@ -137,3 +137,28 @@ def test_another_search_refuses_the_snapshot():
     ):
         with pytest.raises((ValueError, TypeError), match=message):
             begin(resume=snapshot, **options)
+
+
+@given(st.randoms(), st.integers(0, 40))
+def test_results_may_come_singly_in_any_order_and_across_a_snapshot(tmp_path, random, pause):
+    straight, search, told = begin(max_evals=40), begin(max_evals=40), []
+    finish(straight)
+    while not search.done:
+        if len(told) == pause:
+            jw.save_state(tmp_path / "search.npz", search.snapshot())
+            search = begin(max_evals=40, resume=jw.load_state(tmp_path / "search.npz"))
+            assert not told or search.result().num_evals == pause
+        x, index = search.ask(), random.choice(search.pending)
+        search.tell(gain(x)[index], limits(x)[index], index=index)
+        told.append(index)
+    chex.assert_trees_all_equal(search.result(), straight.result())
+
+
+def test_an_index_must_be_pending_and_violations_may_change_their_width():
+    search = begin()
+    search.tell([1.0, 2.0], [[0, 0], [0, 1]], index=[3, 1])
+    for index in (3, [0, 0], 4):
+        with pytest.raises(ValueError, match="index must"):
+            search.tell(np.zeros(np.shape(index)), np.zeros(np.shape(index)), index=index)
+    search.tell([5.0, 0.0], [0.5, 0.0])
+    assert (search.result().fun, search.result().num_evals) == (1, 4)

@@ -235,3 +235,21 @@ def test_a_function_stays_on_the_callers_thread():
     minimize(func, vectorized=True, callback=lambda x: None)
     minimize(func, vectorized=True)
     assert threads == {threading.current_thread()}
+
+
+def test_the_rest_of_scipys_conventions():
+    seen = []
+    assert minimize(callback=lambda x: 1).nfev == minimize(callback=lambda x: "enough").nfev == 20
+    assert minimize(callback=lambda x: x).nfev == 95
+    minimize(callback=lambda xk, convergence=None: seen.append(convergence), max_evals=20)
+    minimize(callback=lambda xk, *, convergence: seen.append(convergence), max_evals=20)
+    minimize(callback=lambda xk, own="mine": seen.append(own), max_evals=20)
+    assert seen == [1, 1, "mine"]
+    sequence = np.random.SeedSequence(5)
+    runs = [
+        jw.minimize(rosen, BOX, optimizer=PACK, maxfun=30, rng=s)
+        for s in (sequence, sequence, *sequence.spawn(1))
+    ]
+    assert runs[0].nfev == 30 and runs[0].fun == runs[1].fun != runs[2].fun
+    with pytest.warns(RuntimeWarning, match="keep_feasible=True is not honoured"):
+        minimize(constraints=LinearConstraint([1, 1], 0, 1, keep_feasible=True))

@@ -8,7 +8,7 @@ from typing import Any
 import jax
 
 from jaxwolf.core.stored import CLASSES, Retired
-from jaxwolf.interop.checkpoint.migrations import MIGRATIONS, stable_name
+from jaxwolf.core.stored.migrations import MIGRATIONS, stable_name
 
 # Importing these gives all our classes their names. Optax is slow to import, so it comes last.
 _HOMES = ("jaxwolf.interop.host.snapshot", "jaxwolf.optimizers", "jaxwolf.interop.optax_transform")
@@ -17,7 +17,7 @@ _HOMES = ("jaxwolf.interop.host.snapshot", "jaxwolf.optimizers", "jaxwolf.intero
 def describe(treedef: Any) -> Any:
     """JSON from which `rebuild` gives `treedef`, or None if it has a node that JSON cannot express."""
     try:
-        description = _encode(treedef)
+        description = encode(treedef)
         return description if rebuild(description)[0] == treedef else None
     except Exception:  # A custom node may fail in any way on placeholder leaves.
         return None
@@ -28,38 +28,38 @@ def rebuild(description: Any) -> tuple[Any, list[int]]:
 
     A migration may have changed their order. It raises `LookupError` for a user's class that is not loaded.
     """
-    order, treedef = jax.tree.flatten(_decode(description["tree"]))
+    order, treedef = jax.tree.flatten(decode(description["tree"]))
     return treedef, order
 
 
-def _encode(node: Any) -> Any:
+def encode(node: Any) -> Any:
     kind = type(node)
     if node is None or kind in (bool, int, float, str):
         return node
     if kind in (tuple, list):
-        return {kind.__name__: [_encode(item) for item in node]}
+        return {kind.__name__: [encode(item) for item in node]}
     if kind is dict:
-        return {"dict": [[_encode(key), _encode(value)] for key, value in node.items()]}
+        return {"dict": [[encode(key), encode(value)] for key, value in node.items()]}
     if isinstance(node, jax.tree_util.PyTreeDef):
-        return {"tree": _encode(node.unflatten(range(node.num_leaves)))}
-    fields = {name: _encode(getattr(node, name)) for name in _field_names(kind)}
+        return {"tree": encode(node.unflatten(range(node.num_leaves)))}
+    fields = {name: encode(getattr(node, name)) for name in _field_names(kind)}
     if stable := next((name for name, known in CLASSES.items() if known is kind), None):
         return {"class": stable, "fields": fields}
     return {"module": kind.__module__, "class": kind.__qualname__, "fields": fields}
 
 
-def _decode(node: Any) -> Any:
+def decode(node: Any) -> Any:
     match node:
         case {"tuple": items}:
-            return tuple(map(_decode, items))
+            return tuple(map(decode, items))
         case {"list": items}:
-            return list(map(_decode, items))
+            return list(map(decode, items))
         case {"dict": pairs}:
-            return {_decode(key): _decode(value) for key, value in pairs}
+            return {decode(key): decode(value) for key, value in pairs}
         case {"tree": tree}:
-            return jax.tree.structure(_decode(tree))
+            return jax.tree.structure(decode(tree))
         case {"class": name, "fields": stored}:
-            fields = {field: _decode(value) for field, value in stored.items()}
+            fields = {field: decode(value) for field, value in stored.items()}
             if "module" in node and (name := stable_name(node["module"], name)) is None:
                 return _users_record(node["module"], node["class"], fields)
             return _our_record(name, fields)

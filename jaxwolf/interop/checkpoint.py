@@ -13,7 +13,7 @@ import numpy as np
 from jaxwolf.core.checks import is_traced
 from jaxwolf.core.files import replacing
 from jaxwolf.core.stored import Retired
-from jaxwolf.interop.checkpoint.structure import describe, rebuild
+from jaxwolf.core.stored.structure import describe, rebuild
 
 FORMAT, VERSION = "jaxwolf-state", 2
 _HEADER = "header.json"
