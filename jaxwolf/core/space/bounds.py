@@ -33,11 +33,12 @@ def read_space(lower: Any, upper: Any, dim: int | None, integer: Any) -> tuple[S
             variables.append(checked := declared.checked())
             boxes.append([np.broadcast_to(side, checked.extent) for side in checked.box(dtype)])
     space = Space(jax.tree.structure(lower, is_leaf=_is_leaf), tuple(variables))
-    corners = (
-        jax.tree.map(lambda a: a.astype(dtype), space.treedef.unflatten(c)) for c in zip(*boxes, strict=True)
-    )
     with np.errstate(over="ignore"):
-        return space, *_read_bounds(next(corners), next(corners), None)
+        lower, upper = (
+            space.treedef.unflatten(a.astype(dtype) for a in side) for side in zip(*boxes, strict=True)
+        )
+    _check_box(_join(lower), _join(upper), space)
+    return space, *jax.device_put((lower, upper))
 
 
 def has_variables(tree: Any) -> bool:

@@ -26,33 +26,28 @@ class Vectorised:
     """A function of stacked values. `read(output, count, advice)` turns what it returns into a row per point.
 
     A function that takes the other axis for the points passes a check of its output's shape when the batch
-    is square, or has as many points as the function has outputs. So until it has passed on another batch,
-    such a one is given to it in two parts.
+    is square, or has as many points as the function has outputs. So such a batch is given to it in two parts,
+    until it has passed on another. Where the number of `outputs` is not known, one more call settles that.
     """
 
     def __init__(self, stack: Callable[[np.ndarray], Any], order: Order, outputs: int | None) -> None:
         self.stack, self.order, self.outputs, self.trusted = stack, order, outputs, False
 
     def __call__(
-        self,
-        function: Callable[[Any], Any],
-        read: Callable[..., np.ndarray],
-        points: Any,
-        may_split: bool = True,
+        self, function: Callable[[Any], Any], read: Callable[..., np.ndarray], points: Any
     ) -> np.ndarray:
         stacked, count = self.stack(points), len(points)
         if self.trusted:
             return self._rows(function, read, stacked, count)
         sides = {side for leaf in jax.tree.leaves(stacked) for side in leaf.shape[1:]}
-        # The transpose of the output has a row for each output, and each is as long as a point.
-        doubtful = count in sides or (self.outputs != 1 and self.outputs in (count, None))
-        if doubtful and count > 1 and may_split:
-            # Two sizes, of which a function that takes the wrong axis can match only one.
-            parts = [self(function, read, part, False) for part in (points[:-1], points[-1:])]
-            self.trusted = count > 2
-            return np.concatenate(parts)
+        doubtful = count in sides or count == self.outputs
+        if doubtful and count > 1 and self.outputs is not None:
+            return np.concatenate([self(function, read, part) for part in (points[:-1], points[-1:])])
         try:
             rows = self._rows(function, read, stacked, count)
+            if self.outputs is None and (doubtful or rows.shape[1] in sides):
+                doubtful, other = False, max(count, *sides) + 1
+                self._rows(function, read, self.stack(points[np.arange(other) % count]), other)
         except (IndexError, ValueError) as error:
             if _ADVICE[self.order] not in str(error):
                 error.add_note(f"If this is about shapes: {_ADVICE[self.order]}.")

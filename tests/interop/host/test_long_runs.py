@@ -38,7 +38,11 @@ def test_each_run_of_a_batch_has_its_own_patience():
     result = jw.solve(problem, PACK, max_steps=200, runs=4, patience=50, history=True, target=-1)
     last_gain = 10 * (1 + np.argmin(result.history.fun, axis=1))
     assert_array_equal(result.num_evals, last_gain + 50)
-    assert len(set(last_gain)) > 1 and (result.status == jw.Status.STALLED).all() and not result.success.any()
+    assert (
+        len(set(last_gain.tolist())) > 1
+        and (result.status == jw.Status.STALLED).all()
+        and not result.success.any()
+    )
     with pytest.raises(ValueError, match="give patience too"):
         jw.solve(problem, tol=1e-3)
 
