@@ -146,7 +146,13 @@ def bare_program(compiled: Any) -> Any:
     """The executable, if it needs nothing from Python and takes exactly the function's arguments."""
     try:
         caller = compiled._executable.unsafe_call
-        if caller.has_host_callbacks or caller.keepalive or compiled._params.const_args:
+        if (
+            caller.has_host_callbacks
+            or caller.keepalive
+            or caller.ordered_effects
+            or caller.mut
+            or compiled._params.const_args
+        ):
             return None
         return (
             compiled.runtime_executable() if len(caller.kept_var_idx) == compiled.in_tree.num_leaves else None

@@ -84,7 +84,7 @@ def prepare(
         traced = jax.jit(lambda *arguments: function(*arguments), keep_unused=not plain).trace(*arguments)
         lowered = traced.lower()
     outputs = jax.tree.structure(lowered.out_info)
-    plain = plain or bool(traced.jaxpr.effects) or any(map(_is_key, jax.tree.leaves(lowered.out_info)))
+    plain = plain or any(map(_is_key, jax.tree.leaves(lowered.out_info)))
     if not plain and known_as is None and cache.folder() and (code := _digest(traced, lambda: lowered)):
         path = cache.entry(device, code, repr(tuned))
         if (found := _load(path, device, outputs)) is not None:
@@ -129,10 +129,7 @@ def _executable(program: Any, device: Any, outputs: Any, size: int) -> Executabl
 
 
 def _digest(traced: Any, lower: Callable[[], Any]) -> str | None:
-    if (
-        traced.jaxpr.effects
-        or sum(getattr(each, "nbytes", 0) for each in traced.jaxpr.consts) > _MOST_CONSTANT_BYTES
-    ):
+    if sum(getattr(each, "nbytes", 0) for each in traced.jaxpr.consts) > _MOST_CONSTANT_BYTES:
         return None
     text = lower().as_text()
     return None if "callback" in text else hashlib.sha256(text.encode()).hexdigest()

@@ -38,7 +38,7 @@ def read_space(lower: Any, upper: Any, dim: int | None, integer: Any) -> tuple[S
             space.treedef.unflatten(a.astype(dtype) for a in side) for side in zip(*boxes, strict=True)
         )
     _check_box(_join(lower), _join(upper), space)
-    return space, *jax.device_put((lower, upper))
+    return space, jax.device_put(lower), jax.device_put(upper)
 
 
 def has_variables(tree: Any) -> bool:

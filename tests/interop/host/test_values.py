@@ -76,7 +76,7 @@ def test_a_masked_value_is_nan_in_every_door(wrap):
 
 
 @pytest.mark.parametrize(
-    ("dim", "count", "outputs"), itertools.product(range(2, 5), range(2, 6), range(1, 6))
+    ("dim", "count", "outputs"), list(itertools.product(range(2, 5), range(2, 6), range(1, 6)))
 )
 def test_the_wrong_axis_is_refused_at_any_size_and_the_right_one_is_not(dim, count, outputs):
     points, weights = np.random.default_rng(0).random((count, dim)), np.arange(1.0, outputs + 1)
