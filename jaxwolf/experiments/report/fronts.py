@@ -22,7 +22,7 @@ def plot_front(result: Any) -> Figure:
     if fun.ndim not in (2, 3) or fun.shape[-1] < 2:
         got = f"its `fun` has shape {fun.shape}" if hasattr(result, "fun") else f"got {type(result).__name__}"
         raise ValueError(f"plot_front needs a result or a cell with several objectives, but {got}")
-    violation = np.broadcast_to(getattr(result, "violation", 0.0), fun.shape[:-1])
+    violation = np.broadcast_to(getattr(result, "violation", getattr(result, "maxcv", 0.0)), fun.shape[:-1])
     if fun.ndim == 2:
         fun, violation = fun[None], violation[None]
     title, conditions, known = "Front" if len(fun) == 1 else f"Fronts of {len(fun):,} runs", "", None
@@ -96,7 +96,7 @@ def _draw(
     for axis, name, start, stop in zip("xyz", names, low, high, strict=False):
         margin = (stop - start) / 25
         axes.set(**{f"{axis}label": name, f"{axis}lim": (start - margin, stop + margin)})
-    axes.locator_params(nbins=4 if len(low) == 2 else 3)
+    axes.locator_params(nbins=4 if len(low) == 2 else 3, min_n_ticks=3)
     if len(low) == 3:
         axes.view_init(25, 45)
         axes.set_box_aspect(None, zoom=0.9)

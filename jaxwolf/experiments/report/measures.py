@@ -25,26 +25,28 @@ class Measure:
     Attributes:
         name: `VALUE`, `ERROR`, or for several objectives `HYPERVOLUME` or `IGD_PLUS`.
         entry: The catalogue's, for a built-in problem.
+        optimum: One for each run, where each has its own instance of the problem.
         reference: What fronts are held against.
     """
 
     name: str
     dim: int
     entry: Entry | None = None
-    optimum: float | None = None
+    optimum: float | np.ndarray | None = None
     reference: "Reference | None" = None
 
     @classmethod
     def of(cls, cells: Sequence[Cell], raw: bool) -> "Measure":
         # An imported cell may know less about the problem than one that ran on it.
-        cell = min(cells, key=lambda each: each.imported)
+        cell = min(cells, key=lambda each: (each.imported, -each.runs))
         entry = ENTRIES.get(cell.problem_name or "")
         if has_fronts(cell):
             from jaxwolf.experiments.report.indicators import Reference, known_front
 
             return cls(HYPERVOLUME, cell.dim, entry, reference=Reference.of(cells, known_front(cell)))
-        as_error = entry and entry.reports_error and cell.optimum is not None and not raw
-        return cls(ERROR if as_error else VALUE, cell.dim, entry, cell.optimum)
+        optimum = optimum_of(cell)
+        as_error = entry and entry.reports_error and optimum is not None and not raw
+        return cls(ERROR if as_error else VALUE, cell.dim, entry, optimum)
 
     def sample(self, cell: Cell) -> Sample:
         if self.reference is not None:
@@ -55,8 +57,13 @@ class Measure:
 
     def errors(self, cell: Cell, values: np.ndarray) -> np.ndarray:
         """How far values fall short of the optimum. One that is clearly beyond it stays negative."""
+        known = self.optimum if (own := optimum_of(cell)) is None else own
+        if isinstance(known, np.ndarray):
+            known = np.append(known, np.full(cell.runs, np.nan))[: cell.runs].reshape(
+                -1, *[1] * (values.ndim - 1)
+            )
         # In the runs' own precision, so that a run which hits the optimum has no error.
-        optimum = np.asarray(self.optimum or 0.0, np.result_type(values, np.float32))
+        optimum = np.asarray(known, np.result_type(values, np.float32))
         errors = (np.asarray(values, np.float64) - optimum) * (-1 if cell.maximize else 1)
         if self.name != ERROR:
             return errors
@@ -65,6 +72,11 @@ class Measure:
 
 def sample_of(cell: Cell) -> Sample:
     return Sample.of(cell.fun, cell.violation, bool(cell.maximize))
+
+
+def optimum_of(cell: Cell) -> float | np.ndarray | None:
+    optima = getattr(cell, "optima", None)
+    return cell.optimum if optima is None else optima
 
 
 def has_fronts(cell: Cell) -> bool:

@@ -35,16 +35,12 @@ def replay(cell: Cell, given: Sequence[Any] = ()) -> Figure:
         )
     problems = [each for each in given if isinstance(each, Problem)]
     with jax.enable_x64(cell.fun.dtype == np.float64):
-        try:
+        with _explained(title, "give the optimizer with --trace-optimizer, or in Python after the labels"):
             optimizer = _optimizer(
                 cell, next((each for each in given if not isinstance(each, Problem)), None)
             )
+        with _explained(title, "in Python, give the problem after the labels"):
             problem = _matching(cell, iter(problems) if problems else _problems(cell))
-        except (ImportError, TypeError, ValueError) as error:
-            raise ValueError(
-                f"{title} cannot be rebuilt: {error}. Give the optimizer with --trace-optimizer; in "
-                "Python, put the optimizer or the problem after the trace's labels, or use plot_run"
-            ) from error
         job = make_job(problem, optimizer, cell.max_steps, cell.max_evals, history=True)
         run = single_run.trace(job, jax.random.fold_in(as_key(cell.seed), 0))
         if cell.violation[0] == 0 and not np.isclose(run.best_fun[-1], cell.fun[0], rtol=1e-3, atol=1e-12):
@@ -54,6 +50,14 @@ def replay(cell: Cell, given: Sequence[Any] = ()) -> Figure:
                 stacklevel=2,
             )
         return single_run.draw(problem, run, title)
+
+
+@contextlib.contextmanager
+def _explained(title: str, remedy: str) -> Iterator[None]:
+    try:
+        yield
+    except (ImportError, TypeError, ValueError) as error:
+        raise ValueError(f"{title} cannot be rebuilt: {error}; {remedy}, or use plot_run") from error
 
 
 def _optimizer(cell: Cell, given: Any) -> Optimizer:
