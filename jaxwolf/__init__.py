@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from jaxwolf.core.state import State as State
     from jaxwolf.engine.devices import shard_population as shard_population
     from jaxwolf.experiments.audit import audit as audit
+    from jaxwolf.experiments.exchange.importing import import_results as import_results
+    from jaxwolf.experiments.exchange.merging import merge_results as merge_results
     from jaxwolf.experiments.report import plot_front as plot_front
     from jaxwolf.experiments.report import plot_run as plot_run
     from jaxwolf.experiments.report import report as report
@@ -59,8 +61,10 @@ _HOMES = {
     "Status": "core.result",
     "as_optax": "interop.optax_transform",
     "audit": "experiments.audit",
+    "import_results": "experiments.exchange.importing",
     "load_results": "experiments.storage.results",
     "load_state": "interop.checkpoint",
+    "merge_results": "experiments.exchange.merging",
     "minimize": "interop.host.minimize",
     "plot_front": "experiments.report",
     "plot_run": "experiments.report",

@@ -24,6 +24,10 @@ _COMMANDS = {
     "report": "report",
     "reproduce": "reproduce",
     "audit": "audit",
+    "import": "importing",
+    "merge": "merge",
+    "drop": "drop",
+    "export": "export",
 }
 _FAILED, _REFUSED, _INTERRUPTED, _PIPE_CLOSED = 1, 2, 130, 141
 
@@ -52,7 +56,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
         return int(code)
     except KeyboardInterrupt:
-        resumable = args.command != "report" and getattr(args, "out", None)
+        resumable = args.command not in ("report", "export") and getattr(args, "out", None)
         _say("interrupted; the same command resumes" if resumable else "interrupted")
         code = _INTERRUPTED
     except BrokenPipeError:

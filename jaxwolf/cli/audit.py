@@ -11,6 +11,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--bits", action="store_true", help="measure the pull to all ones or all zeros instead"
     )
+    parser.add_argument(
+        "--replace", action="store_true", help="replace the saved runs of a changed optimizer"
+    )
     add_shared_arguments(parser)
 
 
@@ -22,6 +25,7 @@ def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
         "--format", type=str.lower, choices=["terminal", "markdown", "latex", "csv"], default="terminal"
     )
     parser.add_argument("--float32", action="store_true", help="search in single precision")
+    parser.add_argument("--quiet", action="store_true", help="show no progress")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -30,6 +34,8 @@ def run(args: argparse.Namespace) -> int:
     from jaxwolf.experiments.request.naming import split_list
 
     optimizers = [name for given in args.optimizers for name in split_list(given)]
-    results = audit.measure(optimizers, args.runs, args.seed, args.out, progress=None, bits=args.bits)
+    results = audit.measure(
+        optimizers, args.runs, args.seed, args.out, not args.quiet, args.bits, args.replace
+    )
     show(*audit.tables(results, args.bits), args.format)
     return int(bool(results.failures))

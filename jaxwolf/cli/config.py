@@ -1,10 +1,11 @@
 """Reads the TOML file of a sweep. Its keys are the flags of `jaxwolf sweep`."""
 
-import codecs
 import difflib
 import tomllib
 from pathlib import Path
 from typing import Any
+
+from jaxwolf.core.files import read_text
 
 _MOST_BYTES = 10**6
 _NUMBER, _SEVERAL = (int, float), (str, int, float, list)
@@ -56,17 +57,11 @@ def read_config(path: Path) -> dict[str, Any]:
 
 
 def _decode(data: bytes, path: Path) -> str:
-    """UTF-8, or whatever a byte-order mark declares, with any line ends."""
-    encoding = "utf-8-sig"
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
     try:
-        text = data.decode(encoding)
+        text = read_text(data)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise ValueError(f"line {line} of {path} is not UTF-8; save the file as UTF-8") from None
     if "\0" in text:
         raise ValueError(f"{path} is not UTF-8 text; save the file as UTF-8")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text

@@ -51,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
     cases = {each: list(running.cases(paper, each, args.data)) for each in experiments}
     with contextlib.nullcontext(args.out) if args.out else tempfile.TemporaryDirectory() as out:
         outcome = {
-            each: running.run(paper, each, cases[each], Path(out), args.seed, progress=None)
+            each: running.run(paper, each, cases[each], Path(out), args.seed, progress=not args.quiet)
             for each in experiments
         }
     show(tables.document(paper, outcome), tables.flat_table(paper, outcome), args.format)

@@ -1,5 +1,6 @@
-"""Replacing a file so that no crash can leave half of it."""
+"""Replacing a file so that no crash can leave half of it, and reading text however it was saved."""
 
+import codecs
 import contextlib
 import os
 import time
@@ -35,3 +36,14 @@ def _rename(draft: Path, path: Path) -> None:
             return os.replace(draft, path)
         time.sleep(pause)
     return os.replace(draft, path)
+
+
+def read_text(data: bytes, encoding: str = "utf-8") -> str:
+    """Text with any line ends. A byte-order mark overrides `encoding`."""
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif data.startswith(codecs.BOM_UTF8):
+        encoding = "utf-8-sig"
+    return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxwolf import problems
-from jaxwolf.experiments import masks
+from jaxwolf.experiments import display, masks
 from jaxwolf.experiments.report.document import Bold, Document, Entry, Table, counted
 from jaxwolf.experiments.report.measures import mean_evals
 from jaxwolf.experiments.storage.results import Cell, Results
@@ -34,6 +34,22 @@ class Errors(NamedTuple):
         return self.shifted / self.unshifted
 
 
+class Scores(dict[str, float]):
+    """A dictionary that displays as a table."""
+
+    def __repr__(self) -> str:
+        return display.as_plain_text("Audit", self._table())
+
+    def _repr_html_(self) -> str:
+        return display.as_html("Audit", self._table())
+
+    def _table(self) -> Table:
+        rows: list[list[Entry]] = [
+            [label, float(f"{each:.3g}"), _verdict(each)] for label, each in self.items()
+        ]
+        return Table("Scores", ["Optimizer", "Score", "Verdict"], rows, f"Above {BIASED_ABOVE} means biased.")
+
+
 def audit(
     optimizers: Any,
     runs: int = RUNS,
@@ -42,6 +58,7 @@ def audit(
     progress: bool | None = None,
     *,
     bits: bool = False,
+    replace: bool = False,
 ) -> dict[str, float]:
     """Each optimizer's origin-bias score, by label. Near 1 is unbiased, and above 10 is biased.
 
@@ -58,27 +75,34 @@ def audit(
         bits: Measure the pull to all ones or all zeros instead, whichever is stronger. OneMax, LeadingOnes
             and a linear function run on 100 bits for 10,000 evaluations, with the optimum there and at a mask
             of 50 ones. The floor is 0.1.
+        replace: Replace the runs in `out` of an optimizer that has changed.
     """
-    results = measure(optimizers, runs, key, out, progress, bits)
-    return {
+    results = measure(optimizers, runs, key, out, progress, bits, replace)
+    scores = {
         optimizer: score(errors(results, optimizer, favoured_pole(results, optimizer) if bits else None))
         for optimizer in results.optimizers
     }
+    return Scores(scores)
 
 
 def measure(
-    optimizers: Any, runs: int, key: int, out: Any, progress: bool | None, bits: bool = False
+    optimizers: Any,
+    runs: int,
+    key: int,
+    out: Any,
+    progress: bool | None,
+    bits: bool = False,
+    replace: bool = False,
 ) -> Results:
+    options: dict[str, Any] = {"key": key, "out": out, "progress": progress, "replace": replace}
     if bits:
-        return sweep(
-            optimizers, masks.problems(), runs, max_evals=masks.MAX_EVALS, key=key, out=out, progress=progress
-        )
+        return sweep(optimizers, masks.problems(), runs, max_evals=masks.MAX_EVALS, **options)
     labelled = {
         label: problems.get(name, DIM, shift)
         for function, name in FUNCTIONS.items()
         for label, shift in zip(_labels(function), (0.0, SHIFT), strict=True)
     }
-    return sweep(optimizers, labelled, runs, max_evals=MAX_EVALS, key=key, out=out, progress=progress)
+    return sweep(optimizers, labelled, runs, max_evals=MAX_EVALS, **options)
 
 
 def errors(results: Results, optimizer: str, pole: str | None = None) -> dict[str, Errors]:
@@ -114,7 +138,7 @@ def tables(results: Results, bits: bool = False) -> tuple[Document, Table]:
         found = errors(results, optimizer, pole)
         total = score(found)
         biased = f"drawn to {pole}" if bits else "biased"
-        verdict = "failed" if math.isnan(total) else biased if total > BIASED_ABOVE else "not biased"
+        verdict = _verdict(total, biased)
         rows: list[list[Entry]] = [
             [
                 optimizer,
@@ -162,6 +186,10 @@ def tables(results: Results, bits: bool = False) -> tuple[Document, Table]:
     )
     header = ["optimizer", "function", "mean_evals", *map(str.lower, moved), "ratio", "score", "verdict"]
     return document, Table(title, header, flat)
+
+
+def _verdict(score: float, biased: str = "biased") -> str:
+    return "failed" if math.isnan(score) else biased if score > BIASED_ABOVE else "not biased"
 
 
 def _labels(function: str) -> tuple[str, str]:

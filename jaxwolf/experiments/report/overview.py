@@ -16,14 +16,14 @@ def print_overview(results: Results, out: str | None) -> None:
         print(f"No table: {error}")
     else:
         said = sentences.paragraphs(study), sentences.warnings(study)
-        text.print_document(Document(tables.title_of(study), *said, [_means(study)]))
+        text.print_document(Document(tables.title_of(study), *said, [means(study)]))
     if out is None:
         print("\nNothing was saved: give --out FOLDER to keep the runs.")
     else:
         print(f"\nEvery run is saved. For spreads, tests and plots: jaxwolf report {shlex.quote(out)}")
 
 
-def _means(study: Study) -> Table:
+def means(study: Study) -> Table:
     optimizers = study.results.optimizers
     keys, problems = tables.problem_columns(study)
     rows = []

@@ -23,7 +23,8 @@ def _from_version_1(body: dict[str, Any]) -> dict[str, Any]:
         code, _, options = record["digest"].partition("-")
         built_in = code == digest(f"{record['facts']['optimizer_name']!r}\0None".encode())
         # A user's code was traced on one small problem, which says too little about its cells.
-        return record if built_in else record | {"digest": f"own-{options}"}
+        own = {"digest": f"own-{options}", "traces": {"version 1": [code, "version 1"]}}
+        return record if built_in else record | own
 
     def problem(record: dict[str, Any]) -> dict[str, Any]:
         code, _, data = record["digest"].partition("-")

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from jaxwolf.api import DEFAULT_EVALS_PER_DIM
+from jaxwolf.core.checks import match_name
 from jaxwolf.core.digests import digest
 
 # Arrays with a row per run, of any names and trailing shapes. `run` holds the runs' numbers.
@@ -97,6 +98,18 @@ def labels(records: Sequence[Record]) -> list[str]:
         taken[label] += 1
         found.append(label if taken[label] == 1 else f"{label}#{taken[label]}")
     return found
+
+
+def find_label(kind: str, label: str, labels: list[str]) -> str:
+    """The label as it is spelled among these."""
+    if label in labels:
+        return label
+    try:
+        return match_name(kind, label, labels)
+    except ValueError:
+        if variants := [each for each in labels if each.casefold().startswith(f"{label}(".casefold())]:
+            raise ValueError(f"{kind} {label!r} has several variants here: {', '.join(variants)}") from None
+        raise
 
 
 def cell_id(settings: Settings, optimizer: Record, problem: Record) -> str:

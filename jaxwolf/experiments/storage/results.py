@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from jaxwolf.core.checks import match_name
 from jaxwolf.core.result import Status
+from jaxwolf.experiments.exchange.ioh import write_ioh
 from jaxwolf.experiments.storage.manifest import Manifest
-from jaxwolf.experiments.storage.records import Runs, Settings, labels, size_of
+from jaxwolf.experiments.storage.records import Runs, Settings, find_label, labels, size_of
 from jaxwolf.experiments.storage.store import Folder, Store
 
 _COLUMNS = ("optimizer", "problem", "dim", "shift", "seed", "run", "fun", "violation", "num_evals", "status")
@@ -53,6 +53,7 @@ class Cell:
         problem_source: Likewise, for a user's problem or the function that built it.
         imported: Whether the runs come from another program's file. Then `x` is NaN, and a curve has only
             its last point.
+        optima: Where each run has its own instance of the problem, their optima; `optimum` is then None.
         extra: Any further arrays that were kept with the runs, by name.
     """
 
@@ -82,6 +83,7 @@ class Cell:
     optimizer_source: str | None = None
     problem_source: str | None = None
     imported: bool = False
+    optima: np.ndarray | None = None
     extra: Mapping[str, np.ndarray] = dataclasses.field(default_factory=dict)
 
     @property
@@ -117,7 +119,10 @@ class Results:
 
     def cell(self, optimizer: str, problem: str) -> Cell:
         """The runs of one optimizer on one problem, by their labels in any letter case."""
-        pair = _find("optimizer", optimizer, self.optimizers), _find("problem", problem, self.problems)
+        pair = (
+            find_label("optimizer", optimizer, self.optimizers),
+            find_label("problem", problem, self.problems),
+        )
         if pair in self.failures:
             raise ValueError(f"{pair[0]} on {pair[1]} has no results: {self.failures[pair]}")
         cell = self._cells[pair]
@@ -142,6 +147,10 @@ class Results:
             writer.writerow(_COLUMNS)
             writer.writerows(self._rows(spreadsheet_text))
 
+    def to_ioh(self, folder: str | os.PathLike[str]) -> None:
+        """Write the runs' curves to a new folder, in the format that IOHanalyzer and iohinspector read."""
+        write_ioh(self, folder)
+
     def __iter__(self) -> Iterator[Cell]:
         return (self.cell(*pair) for pair in self._pairs() if pair in self._cells)
 
@@ -149,6 +158,16 @@ class Results:
         return pair in self._cells
 
     def __repr__(self) -> str:
+        from jaxwolf.experiments import display  # Which builds on this module.
+
+        return display.as_plain_text(self._title(), display.summary(self))
+
+    def _repr_html_(self) -> str:
+        from jaxwolf.experiments import display
+
+        return display.as_html(self._title(), display.summary(self))
+
+    def _title(self) -> str:
         missing = f", {len(self.failures)} cells without results" if self.failures else ""
         return f"Results({len(self.optimizers)} optimizers x {len(self.problems)} problems{missing})"
 
@@ -225,14 +244,3 @@ def _make_cell(found: Runs, count: int, settings: Settings, facts: dict[str, Any
 def spreadsheet_text(text: str) -> str:
     """`text`, with an apostrophe in front if a spreadsheet would take it for a formula."""
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
-
-
-def _find(kind: str, label: str, labels: list[str]) -> str:
-    if label in labels:
-        return label
-    try:
-        return match_name(kind, label, labels)
-    except ValueError:
-        if variants := [each for each in labels if each.casefold().startswith(f"{label}(".casefold())]:
-            raise ValueError(f"{kind} {label!r} has several variants here: {', '.join(variants)}") from None
-        raise

@@ -72,6 +72,10 @@ class Folder(Store):
             raise FileNotFoundError(f"{self.path} {cause}")
         return Manifest.decode(self._index.read_bytes(), self._index)
 
+    def manifest_or(self, empty: Manifest) -> Manifest:
+        """`empty` stands in for a folder that holds no results yet."""
+        return self.manifest() if self._index.exists() else empty
+
     def saved_dims(self) -> set[int]:
         try:
             return {record.facts["dim"] for record in self.manifest().problems}

@@ -1,0 +1,1 @@
+"""Runs from elsewhere and for elsewhere: other programs' tables, other folders, and IOHanalyzer."""
