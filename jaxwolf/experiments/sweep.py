@@ -52,7 +52,8 @@ def sweep(
         optimizers: One, a list, or a dictionary from labels to them. Each is an optimizer, or text such as
             `"gwo"`, `"gwo(pop_size=40)"` or `"module:name"`.
         problems: Likewise. Each is a problem, a function that builds one, or text such as `"gwo2014"`,
-            `"gwo2014/F1-F13"`, `"rastrigin(dim=10, shift=0.1)"` or `"module:name"`.
+            `"gwo2014/F1-F13"`, `"rastrigin(dim=10, shift=0.1)"` or `"module:name"`. With
+            `"bbob(instance=run)"` the first run takes instance 1, the second instance 2, and so on.
         runs: The number of runs in each cell.
         max_steps: The budget in steps.
         max_evals: The budget in evaluations. With no budget, it is 10,000 per dimension.
@@ -124,7 +125,7 @@ def _fill(
     request.skip([saved[cell] for cell in cells])
     if isinstance(store, Folder):
         request.require_disk(store.path)
-    own = [task.share(hosts.index, hosts.count) for task in request.tasks]
+    own = request.share(hosts.index, hosts.count)
     tally = Tally(request.tasks, request.runs * len(cells))
     with (
         showing(tally, progress) as refresh,
@@ -136,6 +137,6 @@ def _fill(
         for number, error in request.errors.items():
             saver.add(Outcome(number, error=error))
         for outcome in hosts.pooled(list(map(Outcome.of, some)) for some in local):
-            saver.add(outcome)
+            saver.add(request.completed(outcome))
             refresh()
     return saver.errors

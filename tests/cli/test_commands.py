@@ -53,6 +53,12 @@ def test_a_file_gives_the_settings_and_flags_override_it(tmp_path, capsys):
     assert "[red]a" in out and "\x1b" not in out and err == "" and jax.config.jax_enable_x64
 
 
+def test_a_traceback_shows_the_user_s_line_at_which_a_cell_failed(capsys, monkeypatch):
+    monkeypatch.setenv("JAXWOLF_TRACEBACK", "1")
+    assert main([*SWEEP[:4], f"{BOWL}(centre=None)", *toys.FLAGS]) == 1
+    assert "return jnp.sum((x - centre) ** 2)" in capsys.readouterr().err
+
+
 def test_a_failed_cell_gives_exit_code_1_and_the_rest_a_table(capsys):
     assert main([*SWEEP, "--problems", f"{BOWL}(centre='middle')"]) == 1
     out, err = capsys.readouterr()
@@ -79,6 +85,8 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding, newline)
         (["sweep", "s.toml"], b"rnus = 3", "did you mean 'runs'"),
         (["sweep", "s.toml"], b"runs = 'x'", "must be a number"),
         (["sweep", "s.toml"], b"runs = 3\nRuns = 4", "sets runs twice"),
+        ([*SWEEP, "--evals", "9", "--evals-per-dim", "9"], None, "not both"),
+        (["sweep", "s.toml", *SWEEP[1:5]], b"evals-per-dim = 0.5", "evals_per_dim must be a whole number"),
         (["sweep", "s.toml"], b"runs =", "not valid TOML"),
         (["sweep", "s.toml"], b"\nout = '\xe9'", "line 2 of s.toml is not UTF-8"),
         pytest.param(["sweep", "s.toml"], b"#" * 2 * 10**6, "over 1 MB", id="huge"),

@@ -85,4 +85,7 @@ def test_audit_tells_a_users_origin_seeker_from_its_unbiased_twin(tmp_path, monk
     names = ["audited_search:shrink", "audited_search:shrink(pull=0.5)"]
     rows = list(csv.DictReader(printed(capsys, "audit", *names, "--runs", 4, "--format", "csv").splitlines()))
     assert [row["verdict"] for row in rows] == ["not biased", "biased"]
-    assert audit.audit(names, runs=4) == {row["optimizer"]: float(row["score"]) for row in rows}
+    scores = audit.audit(names, runs=4)
+    assert isinstance(scores, dict) and scores == {row["optimizer"]: float(row["score"]) for row in rows}
+    assert "not biased" in repr(scores) and "<td>biased</td>" in scores._repr_html_()
+    assert main(["audit", names[0], "--runs", "4"]) == 0 and "8 of 8 runs" in capsys.readouterr().err

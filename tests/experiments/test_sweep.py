@@ -191,6 +191,15 @@ def test_exports_keep_every_digit_and_text_stays_text(tmp_path):
     assert {len(getattr(next(iter(results)), name)) for name in ARRAYS} == {3}
 
 
+def test_results_display_as_a_short_table():
+    problems = {f"<p{number}>": bowl(centre=number / 4) for number in range(14)}
+    results = jw.sweep(walk(), problems, 3, **BUDGET)
+    lines, mean = repr(results).splitlines(), f"{results.values('walk', '<p1>').mean():.6g}"
+    assert lines[0] == "Results(1 optimizers x 14 problems)" and len(lines) < 20
+    assert ["<p1>", mean] in [line.split() for line in lines] and "Only the first" in lines[-1]
+    assert f"<td>&lt;p1&gt;</td><td>{mean}</td>" in results._repr_html_()
+
+
 def test_progress_estimates_the_time_left(monkeypatch):
     now = [0.0]
     monkeypatch.setattr(progress.time, "monotonic", lambda: now[0])

@@ -7,11 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from jaxwolf.core.checks import whole_number
+from jaxwolf.core.digests import digest
 from jaxwolf.core.result import Status
 from jaxwolf.experiments.exchange.headings import Problems
 from jaxwolf.experiments.exchange.tables import Reading, Series, Subject, read_table
 from jaxwolf.experiments.storage.manifest import Manifest
-from jaxwolf.experiments.storage.records import Record, Runs, Settings, digest, labels
+from jaxwolf.experiments.storage.records import Record, Runs, Settings, labels
 from jaxwolf.experiments.storage.results import Results, load_results
 from jaxwolf.experiments.storage.store import Folder
 from jaxwolf.problems import catalogue
@@ -65,6 +66,10 @@ def import_results(
         new, files = _with_table(store, old, table, skip_unknown, replace)
     except ValueError as error:
         raise ValueError(f"cannot import {path}: {error}") from None
+    if len(files) > 1 and all(len(runs["run"]) == 1 for runs in files.values()):
+        warnings.warn(
+            f"{path} has one value for each cell; if they are means, no test is valid", stacklevel=2
+        )
     with store.locked():
         if store.manifest_or(old) != old:
             raise BlockingIOError(f"{store.path} changed while {path} was read; try again")

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+import sys
 import tempfile
 import warnings
 from collections.abc import Iterable
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 # Readers choose their parser by the version of the logger.
 _LOGGER_VERSION = "0.3.18"
+_HUGE = sys.float_info.max
 
 
 def write_ioh(results: "Results", folder: str | os.PathLike[str]) -> None:
@@ -81,14 +83,16 @@ def _about(cell: "Cell", name: str, number: int) -> dict[str, Any]:
 
 def _scenario(cell: "Cell", home: Path, number: int, name: str) -> dict[str, Any]:
     """Write the cell's runs: each at the points of its curve where it improved, and at its end."""
-    values, sign = np.asarray(cell.curve_fun, np.float64), -1 if cell.maximize else 1
+    values, worst = np.asarray(cell.curve_fun, np.float64), -_HUGE if cell.maximize else _HUGE
     if (entry := ENTRIES.get(cell.problem_name or "")) and entry.reports_error:
         values = values - (cell.optimum or 0.0 if cell.optima is None else cell.optima[:, None])
     # Until a run has a feasible point, it has the worst value.
-    values = np.where(np.isfinite(values) & (cell.curve_violation == 0), values, sign * np.finfo(float).max)
+    values = np.where(np.isfinite(values) & (cell.curve_violation == 0), values, worst)
     lines, runs = [], []
     for run, (curve, evals) in enumerate(zip(values.tolist(), cell.curve_evals.tolist(), strict=True)):
-        points = {evals[i]: curve[i] for i in range(len(curve)) if i == 0 or curve[i] != curve[i - 1]}
+        # Readers know the start of a run by evaluation 1, of which no value was kept.
+        points = {1: worst if cell.imported else curve[0]}
+        points |= {evals[i]: curve[i] for i in range(len(curve)) if i == 0 or curve[i] != curve[i - 1]}
         x = [] if cell.imported else cell.x[run].tolist()
         best = {"evals": max(points), "y": curve[-1], "x": x}
         instance = run + 1 if cell.optima is not None else _instance(cell.problem)

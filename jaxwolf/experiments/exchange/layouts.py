@@ -17,10 +17,13 @@ class NoRuns(ValueError):
 
 
 class Entry(NamedTuple):
-    """One run as it is written. `about` holds its labels and its other figures, by their roles."""
+    """One run as it is written. `about` holds its labels and its other figures, by their roles.
+
+    `value` is None for a blank in a wide table, where a shorter series may just have ended.
+    """
 
     place: str
-    value: str | float
+    value: str | float | None
     is_error: bool
     about: dict[str, str | float]
 
@@ -46,9 +49,9 @@ def entries(sheet: Sheet, problems: Problems, named: set[str]) -> Iterator[Entry
             )
             continue
         for column in across:
-            if row.entries[column] != "":
-                label = {spread: header[column]} if header[column] != "" else {}
-                yield Entry(_place(sheet, row, column), row.entries[column], False, about | above | label)
+            label = {spread: header[column]} if header[column] != "" else {}
+            value = None if row.entries[column] == "" else row.entries[column]
+            yield Entry(_place(sheet, row, column), value, False, about | above | label)
 
 
 def _header_and_body(sheet: Sheet, problems: Problems) -> tuple[list[str | float], list[Row]]:
@@ -121,8 +124,10 @@ def _roles(
             # Unheaded numbers at the left are an index, which counts the problems if the runs go across.
             counted = "problem" if any(names_a_run(each) or marks_of(each) for each in header) else "index"
             roles.setdefault(counted, column)
-        elif any(map(marks_of, found)) or across:
+        elif any(map(marks_of, found)) or names_a_run(header[column]) or problems.knows(header[column]):
             across.append(column)
+        elif across:
+            continue  # Remarks.
         elif (role := _role_of_labels(found, problems, roles)) is not None:
             roles[role] = column
         elif not {"value", "error"} & set(roles):

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 import warnings
 import zipfile
 from pathlib import Path
@@ -13,6 +14,8 @@ from jaxwolf.core.files import read_text
 _MOST_BYTES, _MOST_UNPACKED_BYTES, _MOST_ENTRIES = 100 * 10**6, 10**9, 2 * 10**7
 # In order of preference: a comma may be a decimal mark, and a space a part of a label.
 _DELIMITERS = "\t;|,"
+# Marks of byte order and width, and a terminal's colours.
+_INVISIBLE = re.compile(r"[\ufeff\u200b]|\x1b\[[\d;]*m")
 
 
 class Row(NamedTuple):
@@ -122,7 +125,8 @@ def _rows(*pages: Any) -> list[Row]:
 def _entry(value: Any) -> str | float:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
-    text = " ".join(str("" if value is None else value).replace("\ufeff", "").replace("\u200b", "").split())
+    text = _INVISIBLE.sub("", unicodedata.normalize("NFC", str("" if value is None else value)))
+    text = " ".join(text.split())
     # Spreadsheets guard text with an apostrophe or as ="text", and MATLAB quotes it.
     guarded = re.fullmatch(r"""="(.*)"|'(.*)'|'([-+=@\d].*)""", text)
     return guarded[guarded.lastindex or 0].strip() if guarded else text

@@ -65,7 +65,9 @@ def read_table(path: Path, problems: Problems, reading: Reading) -> dict[Subject
     gathered: dict[Subject, list[tuple[Entry, str]]] = {}
     spellings: dict[str, str] = {}
     for sheet, listed in found:
-        mark = reading.decimal or decimal_mark(((each.place, each.value) for each in listed), sheet.delimiter)
+        mark = reading.decimal or decimal_mark(
+            ((each.place, each.value or 0.0) for each in listed), sheet.delimiter
+        )
         labels = _labels_of(sheet, path, problems, reading, alone=len(found) == 1)
         for entry in listed:
             about = labels | entry.about
@@ -80,6 +82,9 @@ def read_table(path: Path, problems: Problems, reading: Reading) -> dict[Subject
                 for role in ("optimizer", "problem")
             )
             gathered.setdefault(Subject(optimizer, problem, dim, shift), []).append((entry, mark))
+    gathered = {
+        subject: runs for subject, runs in gathered.items() if any(each.value is not None for each, _ in runs)
+    }
     names = list(dict.fromkeys(subject.optimizer for subject in gathered))
     if not names:
         raise ValueError(f"it holds no runs at dimension {reading.dim}")
@@ -121,9 +126,14 @@ def _series(subject: Subject, runs: list[tuple[Entry, str]], reading: Reading) -
             raise ValueError(f"run {label!r} of {title} appears twice: in {first.place} and in {entry.place}")
     if len({entry.is_error for entry, _ in runs}) > 1:
         raise ValueError(f"it gives both values and errors for {title}; choose one with --sheet")
-    if len(seen) == len(runs) and all(plain(label).isdecimal() for label in seen):
-        runs = sorted(runs, key=lambda run: int(plain(run[0].about["run"])))
-    values = [read_number(entry.place, entry.value, mark) for entry, mark in runs]
+    numbers = [re.fullmatch(r"\D*(\d+)", label) for label in seen]
+    if len(numbers) == len(runs) and all(numbers):
+        runs = [
+            runs[index] for index in np.argsort([float(each[1]) for each in numbers if each], kind="stable")
+        ]
+    while runs[-1][0].value is None:
+        runs.pop()
+    values = [read_number(each.place, "" if each.value is None else each.value, mark) for each, mark in runs]
     violation = [read_number(entry.place, entry.about.get("violation") or 0.0, mark) for entry, mark in runs]
     evals = [
         read_count(f"the evaluations for {each.place}", each.about.get("evals") or 0.0) for each, _ in runs

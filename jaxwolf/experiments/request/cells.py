@@ -23,13 +23,14 @@ from jaxwolf.engine.loop import Job
 from jaxwolf.engine.plan import Group, Task
 from jaxwolf.engine.runner import TOO_LARGE, Runner
 from jaxwolf.engine.strategy import strategy_for
-from jaxwolf.experiments.execution.outcomes import describe
+from jaxwolf.experiments.execution.outcomes import Outcome, describe
 from jaxwolf.experiments.request.fingerprint import Traces, tracer
+from jaxwolf.experiments.request.instances import Instances, is_per_run
 from jaxwolf.experiments.request.optimizers import check_size
 from jaxwolf.experiments.storage.manifest import Manifest, current_versions
 from jaxwolf.experiments.storage.records import Record, Runs, Settings, cell_id, content_of, labels
 
-_RECHECKED = 32
+_RECHECKED, _SMALL_DIM = 32, 4
 
 
 class Request:
@@ -55,20 +56,23 @@ class Request:
         self.runs = whole_number("runs", runs, 1, MAX_RUNS)
         self._problems = {record.key: anonymous(problem) for record, problem in problems}
         columns, rows, jobs, traces = [record for record, _ in problems], [], [], Traces()
-        dims = sorted({*saved_dims, *(problem.dim for problem in self._problems.values())} - {0})
+        dims = sorted({_SMALL_DIM, *saved_dims, *(problem.dim for problem in self._problems.values())} - {0})
         for record, optimizer in optimizers:
             own = [_job(optimizer, problem, settings) for problem in self._problems.values()]
             if not is_built_in(optimizer):
                 # The plain boxes notice a change when this sweep shares no cell with the saved runs.
-                boxes = {f"dim={dim}": jnp.zeros(dim) for dim in dims}
                 traced = {
-                    name: dataclasses.replace(own[0], problem=Problem(jnp.sum, zeros, zeros + 1))
-                    for name, zeros in boxes.items()
-                } | dict(zip(map(content_of, columns), own, strict=True))
+                    f"{own[0].problem.objectives} of {dim}": _on_a_plain_box(own[0], dim) for dim in dims
+                }
+                traced |= zip(map(content_of, columns), own, strict=True)
                 found = {name: [traces.of(job), tracer()] for name, job in traced.items()}
                 record = dataclasses.replace(record, traces=found)
             rows.append(record)
             jobs += own
+        self._instances = [
+            Instances(each, self.runs) if each.facts["problem_name"] and is_per_run(each.variant) else None
+            for each in columns
+        ]
         pairs = list(itertools.product(rows, columns))
         cells = {(row.key, column.key): cell_id(settings, row, column) for row, column in pairs}
         self.manifest = Manifest(settings, rows, columns, cells, versions=[current_versions(device)])
@@ -80,7 +84,8 @@ class Request:
             code = repr([row.traces.get(content_of(column)), schedules, column.traces])
             try:
                 signature(job)  # Raises for `args` that are not arrays, even where the width needs no trace.
-                self.tasks.append(Task(number, job, code, block_width(job, strategy_for(device)), self.runs))
+                width = 1 if self._instances_of(number) else block_width(job, strategy_for(device))
+                self.tasks.append(Task(number, job, code, width, self.runs))
             except Exception as error:
                 self.errors[number] = describe(error)
 
@@ -88,23 +93,39 @@ class Request:
         """Leave out these runs of each cell."""
         self.tasks = [dataclasses.replace(task, saved=saved[task.number]) for task in self.tasks]
 
+    def share(self, host: int, hosts: int) -> list[Task]:
+        """What this host has to run."""
+        own = [(task.share(host, hosts), self._instances_of(task.number)) for task in self.tasks]
+        return [part for task, each in own for part in (each.split(task) if each else [task])]
+
+    def completed(self, outcome: Outcome) -> Outcome:
+        """With what the engine does not know of its runs."""
+        instances = self._instances_of(outcome.task)
+        return (
+            outcome._replace(runs=instances.with_optima(outcome.runs))
+            if instances and outcome.runs
+            else outcome
+        )
+
+    def _instances_of(self, number: int) -> Instances | None:
+        return self._instances[number % len(self._instances)]
+
     def confirms(self, key: str, runs: Runs) -> bool:
         """False if the problem with this key no longer has the saved values at the saved solutions."""
         problem = self._problems[key]
         if problem.noisy or problem.evaluator is not None or not problem.space.is_box or runs["x"].ndim != 2:
             return True
-        measured = jax.jit(lambda problem, points: jax.lax.map(problem.measure, points))(
-            problem, runs["x"][:_RECHECKED]
+        # Of a cell with an instance for each run, only the first run is on this problem.
+        rows = slice(1 if "optima" in runs else _RECHECKED)
+        measure = jax.jit(lambda problem, points: jax.lax.map(problem.measure, points))
+        pairs = zip(
+            measure(problem, runs["x"][rows]), (runs["fun"][rows], runs["violation"][rows]), strict=True
         )
-        tolerance = float(np.finfo(problem.dtype).eps) ** 0.4
-        for now, then in zip(
-            measured, (runs["fun"][:_RECHECKED], runs["violation"][:_RECHECKED]), strict=True
-        ):
-            if now is not None and not np.all(
-                np.isclose(now, then, tolerance, tolerance) | ~np.isfinite(then)
-            ):
-                return False
-        return True
+        close = float(np.finfo(problem.dtype).eps) ** 0.4
+        return all(
+            now is None or np.all(np.isclose(now, then, close, close) | ~np.isfinite(then))
+            for now, then in pairs
+        )
 
     @property
     def result_bytes(self) -> int:
@@ -156,6 +177,13 @@ def _job(optimizer: Optimizer, problem: Problem, settings: Settings) -> Job:
         settings.max_steps,
         evals,
         history=settings.history if problem.objectives == 1 else None,
+    )
+
+
+def _on_a_plain_box(job: Job, dim: int) -> Job:
+    objectives = job.problem.objectives
+    return dataclasses.replace(
+        job, problem=Problem(jnp.sum, 0, 1, dim, objectives=objectives), intervals=None
     )
 
 

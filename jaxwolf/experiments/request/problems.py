@@ -17,6 +17,7 @@ from jaxwolf import problems
 from jaxwolf.core.checks import match_name, whole_number
 from jaxwolf.core.problem import Problem
 from jaxwolf.experiments.request.fingerprint import as_plain, data_sums, problem_digests, tracer
+from jaxwolf.experiments.request.instances import is_per_run
 from jaxwolf.experiments.request.naming import import_object, read_call, reference_to
 from jaxwolf.experiments.request.optimizers import as_list, check_size, distinct, labelled
 from jaxwolf.experiments.storage.records import Record
@@ -120,6 +121,9 @@ def _build(source: Any, options: dict[str, Any], dim: int | None, shift: float |
         axis: value for axis, value in axes.items() if value is not None and axis in _takes(source)
     } | options
     if isinstance(source, Entry):
+        if str(settings.get("instance")).casefold() == "run":  # The first instance stands for them all.
+            first = problems.get(source.name, **settings | {"instance": 1})
+            return first, source.name, settings | {"instance": "run"}
         return problems.get(source.name, **settings), source.name, settings
     if "shift" not in _takes(source):
         shift = _read_shift(settings.pop("shift")) if "shift" in settings else shift
@@ -205,7 +209,7 @@ def _record(problem: Problem, name: str, settings: dict[str, Any], source: str |
         digest, traces, centred = "", {}, False
     facts = {
         "dim": problem.dim,
-        "optimum": problem.optimum,
+        "optimum": None if entry and is_per_run(settings) else problem.optimum,
         "maximize": problem.maximize,
         "shift": shift,
         "origin_centred": centred,

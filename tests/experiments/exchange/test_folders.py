@@ -32,6 +32,19 @@ def test_merged_folders_are_what_one_sweep_would_have_made(folder, tmp_path):
     assert snapshot(tmp_path / "all") == before
 
 
+def test_each_run_can_have_its_own_instance(tmp_path):
+    sweep(tmp_path, walk(), 2, "bbob/F1-F2(dim=3, instance=run)")
+    results = sweep(tmp_path, walk(), 4, "bbob/F1-F2(dim=3, instance=run)")
+    for number, cell in enumerate(results, 1):
+        theirs = [ioh.get_problem(number, instance, 3) for instance in (1, 2, 3, 4)]
+        np.testing.assert_allclose(cell.fun, [each(x) for each, x in zip(theirs, cell.x, strict=True)], 1e-9)
+        assert cell.optimum is None and cell.optima.tolist() == [each.optimum.y for each in theirs]
+    assert f"{np.mean(cell.fun - cell.optima):.6g}" in repr(results)
+    (tmp_path / "rival.csv").write_text("F2\n0\n1")
+    rival = jw.import_results(tmp_path / "rival.csv", tmp_path, errors=True).cell("rival", "bbob/F2")
+    np.testing.assert_allclose(rival.fun, cell.optima[:2] + np.arange(2))
+
+
 def test_folders_that_disagree_are_not_merged(folder, tmp_path):
     sweep(tmp_path / "seed", walk(), key=1)
     sweep(tmp_path / "label", {"walk": walk(reach=2)})
@@ -87,5 +100,5 @@ def test_the_export_is_what_ioh_logs_for_the_same_solutions(folder, tmp_path):
     assert (about.keys(), scenario.keys()) == (their_about.keys(), their_scenario.keys())
     assert (about["function_id"], about["algorithm"]["name"], scenario["dimension"]) == (2, "walk", 3)
     assert [run.keys() for run in scenario["runs"]] == [run.keys() for run in their_scenario["runs"]]
-    assert [(run[0, 0], run[-1, 0]) for run in runs] == [(4, 28)] * 3
+    assert [(*run[:2, 0], run[-1, 0]) for run in runs] == [(1, 4, 28)] * 3
     np.testing.assert_allclose([run[-1, 1] for run in runs], [run[-1, 1] for run in their_runs], rtol=1e-9)

@@ -45,6 +45,7 @@ def imported(folder, content, **options):
         "Run,1,2\n1,80.5,-3.5\n2,1200.25,4\nMean,640,0.25",
         "Function,Run1,Run2,Run3,Mean,Std\nF1,80.5,1200.25,,640,1\nF2,-3.5,4,,0.25,1",
         "Function,1,2\n1,80.5,1200.25\n2,-3.5,4",
+        "Function,Run 2,Run 1,Remarks\nF1,1200.25,80.5,fine\nF2,4,-3.5,",
         "Row,Var1,Var2\nF1,80.5,1200.25\nF2,-3.5,4",
         "F1,80.5,1200.25\nF2,-3.5,4",
         "F1   8.05e+01   1.20025e+03\nF2  -3.5e+00   4.0e+00",
@@ -58,10 +59,10 @@ def test_every_layout_gives_the_same_runs(folder, content):
 
 
 def test_sheets_name_optimizers_and_a_summary_is_left_out(folder):
-    sheets = {name: [["F1"], [80 + n]] for n, name in enumerate(["A", "B"])}
+    sheets = {name: [["F1"], [80 + n], [90]] for n, name in enumerate(["A", "B"])}
     with pytest.warns(UserWarning, match="sheet 'Table' holds no single runs"):
         found = imported(folder, sheets | {"Table": [["Function", "Best", "Mean"], ["F1", 80, 81]]})
-    assert found == {("A", "bbob/F1"): [80], ("B", "bbob/F1"): [81]}
+    assert found == {("A", "bbob/F1"): [80, 90], ("B", "bbob/F1"): [81, 90]}
 
 
 @pytest.mark.parametrize(
@@ -75,6 +76,7 @@ def test_sheets_name_optimizers_and_a_summary_is_left_out(folder):
         ("optimizer,F1\nwalk,80", "its own 'walk'", {"optimizer": "rival"}, [80]),
         ("dim,F1\n3,80\n10,90", "no problem F1 at dimension 10", {"dim": 3}, [80]),
         ("F1,F2\n80,n/a", "line 2, column 2 has 'n/a'", None, None),
+        ("F1,F2\n80,\n81,1", "line 2, column 2 has no value", None, None),
         ("F1;F2\n80,5;1.25", "mixes decimal points and commas", None, None),
         ("F1,F2\n80,5,1,25", "no heading", None, None),
         ("80,81\n82,83", "which problem", None, None),
