@@ -166,3 +166,12 @@ def test_a_caller_may_shard_a_batch_of_steps():
     step = jax.vmap(lambda state: PACK.step(state, BOWL))
     sharded = jax.jit(jax.shard_map(step, mesh=mesh, in_specs=split, out_specs=split))
     chex.assert_trees_all_close(sharded(sharded(states)), step(states))
+
+
+def test_a_result_displays_as_a_short_table():
+    problem = jw.Problem(lambda x: jnp.sum(x["<w>"] ** 2), {"<w>": np.ones(50)}, 2)
+    many = jw.solve(problem, jw.sca(pop_size=4), max_steps=2, runs=3)
+    one = jax.tree.map(lambda leaf: leaf[0], many)
+    assert f"fun        {float(one.fun):.9g}\n" in repr(one) and len(repr(one)) < 300
+    assert f"median {np.median(many.fun):.9g}" in repr(many) and "BUDGET_SPENT (3)" in repr(many)
+    assert "&lt;w&gt;" in one._repr_html_() and repr(jax.eval_shape(lambda: one)).startswith("Result(")

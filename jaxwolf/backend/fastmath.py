@@ -2,7 +2,7 @@
 
 On a CPU, XLA calls the C library once per element for the sine, cosine and float64 logarithm, and its
 float64 exponential is slow too. These forms are several times faster, and differentiate as the
-originals do.
+originals do. The last two take a float64 apart, which a TPU refuses, so they are used on a CPU only.
 """
 
 import math
@@ -65,6 +65,10 @@ def log(x: Array) -> Array:
     """The natural logarithm of positive, finite, normal numbers only."""
     if x.dtype != jnp.float64:
         return jnp.log(x)
+    return jax.lax.platform_dependent(x, cpu=_log_from_bits, default=jnp.log)
+
+
+def _log_from_bits(x: Array) -> Array:
     # Subtracting the bits of sqrt(1/2) puts the mantissa in [sqrt(1/2), sqrt(2)).
     bits = jax.lax.bitcast_convert_type(x, jnp.int64)
     exponent = (bits - 0x3FE6A09E667F3BCD) >> 52
@@ -81,7 +85,11 @@ def exp(x: Array) -> Array:
     """exp(x), with a relative error of about |x| times the machine epsilon. It levels off at |x| = 708."""
     if x.dtype != jnp.float64:
         return jnp.exp(x)
-    x = jnp.where(jnp.abs(x) > 708, jnp.copysign(708.0, x), x)
+    x = jnp.where(x > 708, 708.0, jnp.where(x < -708, -708.0, x))
+    return jax.lax.platform_dependent(x, cpu=_exp_from_bits, default=jnp.exp)
+
+
+def _exp_from_bits(x: Array) -> Array:
     exponent = jnp.round(x * (1 / math.log(2)))
     # Adding 2^52 leaves a whole number in the low bits, from where it moves to the exponent's.
     bits = jax.lax.bitcast_convert_type(exponent + (2.0**52 + 1023), jnp.int64) << 52

@@ -1,10 +1,13 @@
 """Hints to XLA on what to fuse. None changes a value, and each applies only where it pays: on a CPU."""
 
 from collections.abc import Callable
+from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
 from jax import Array
+
+Value = TypeVar("Value")
 
 
 @jax.jit
@@ -34,3 +37,18 @@ def own_kernel(fn: Callable[[Array], Array], operand: Array) -> Array:
         return jax.lax.cond(jax.lax.optimization_barrier(jnp.array(True)), fn, idle, operand)
 
     return jax.lax.platform_dependent(operand, cpu=in_branch, default=fn)
+
+
+def if_needed(needed: Array, work: Callable[[Array | None], Value], otherwise: Value) -> Value:
+    """`work` if it is needed, and else `otherwise`.
+
+    A CPU branches. An accelerator would wait for the host to do that, so it works anyway and then selects.
+    There, `work` is passed the flag, to keep it from evaluating points that are not needed.
+    """
+
+    def selected() -> Value:
+        return jax.tree.map(lambda a, b: jnp.where(needed, a, b), work(needed), otherwise)
+
+    return jax.lax.platform_dependent(
+        cpu=lambda: jax.lax.cond(needed, lambda: work(None), lambda: otherwise), default=selected
+    )

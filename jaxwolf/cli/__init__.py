@@ -28,6 +28,7 @@ _COMMANDS = {
     "merge": "merge",
     "drop": "drop",
     "export": "export",
+    "doctor": "doctor",
 }
 _FAILED, _REFUSED, _INTERRUPTED, _PIPE_CLOSED = 1, 2, 130, 141
 

@@ -1,16 +1,21 @@
 """What a finished run reports."""
 
+import collections
 import dataclasses
 import enum
+import html
 from typing import Any
 
 import jax
+import numpy as np
 from jax import Array
 
 from jaxwolf.core.checks import namespace
 from jaxwolf.core.pareto import ParetoPopulation
 from jaxwolf.core.state import State
 from jaxwolf.core.stored import stored_as
+
+_MOST_ROWS = 8
 
 
 class Status(enum.IntEnum):
@@ -46,7 +51,7 @@ class History:
 
 @stored_as("result.Result")
 @jax.tree_util.register_dataclass
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, repr=False)
 class Result:
     """The outcome of `solve`. With `runs=`, every field has a leading axis of runs.
 
@@ -73,8 +78,21 @@ class Result:
     status: Array
     success: Array
     history: History | None
-    state: State = dataclasses.field(repr=False)
+    state: State
     num_grads: Array | None = None
+
+    def __repr__(self) -> str:
+        try:
+            return as_table(self)
+        except (TypeError, ValueError, AttributeError):  # Its leaves may be tracers, shapes or placeholders.
+            return f"Result(fun={self.fun!r}, status={self.status!r})"
+
+    def _repr_html_(self) -> str:
+        title, *rows = (html.escape(line.strip()).split("  ", 1) for line in repr(self).splitlines())
+        cells = "".join(
+            f"<tr><th>{row[0]}</th><td style='text-align:left'>{row[-1]}</td></tr>" for row in rows
+        )
+        return f"<table><caption>{title[0]}</caption>{cells}</table>"
 
 
 def reached(state: State, target: Array) -> Array:
@@ -117,3 +135,34 @@ def summarise(
         state=state,
         num_grads=state.num_grads,
     )
+
+
+def as_table(result: Result) -> str:
+    """A line for each field. Of several runs it gives the median and the range, and of a front its extent."""
+    statuses, fun = np.asarray(result.status), np.asarray(result.fun, float)
+    counts = collections.Counter(Status(each).name for each in statuses.ravel().tolist())
+    rows = {"status": ", ".join(f"{name} ({n})" if statuses.ndim else name for name, n in counts.items())}
+    rows["success"] = f"{np.sum(result.success)} of {statuses.size}" if statuses.ndim else str(result.success)
+    if fun.ndim > statuses.ndim:
+        rows["points"] = _spread(np.sum(~np.isnan(fun[..., 0]), axis=-1))
+        rows |= {f"fun[{k}]": _spread(fun[..., k]) for k in range(min(fun.shape[-1], _MOST_ROWS))}
+    else:
+        rows["fun"] = _spread(fun)
+    if np.any(np.asarray(result.violation) > 0):
+        rows["violation"] = _spread(result.violation)
+    for path, leaf in jax.tree.leaves_with_path(result.x)[:_MOST_ROWS]:
+        entries = np.array2string(np.ravel(leaf), 999, 6, threshold=8) if np.ndim(leaf) else str(leaf)
+        rows[f"x{jax.tree_util.keystr(path)}"] = f"shape {np.shape(leaf)}" if fun.ndim else entries
+    for name in ("num_evals", "num_grads", "num_steps"):
+        rows |= {} if getattr(result, name) is None else {name: _spread(getattr(result, name))}
+    width = max(map(len, rows))
+    title = f"Result of {statuses.size} runs" if statuses.ndim else "Result"
+    return "\n".join([title, *(f"  {name:{width}}  {text}" for name, text in rows.items())])
+
+
+def _spread(numbers: Any) -> str:
+    known = np.sort(np.asarray(numbers, float), axis=None)
+    if not len(known := known[~np.isnan(known)]):
+        return "none"
+    low, middle, high = (f"{number:.9g}" for number in (known[0], np.median(known), known[-1]))
+    return low if low == high else f"{low} to {high}, median {middle}"

@@ -50,7 +50,7 @@ class BoxedLbfgs:
         width = jnp.where(upper > lower, upper - lower, 1)
         moved, slope = (now.point.x - previous.point.x) / width, now.slope * width
         # Without a Wolfe search, nothing else keeps the curvature estimate positive.
-        curved = (moved @ (slope - previous.slope * width) > 0) & jnp.all(now.free == previous.free)
+        curved = (jnp.sum(moved * (slope - previous.slope * width)) > 0) & jnp.all(now.free == previous.free)
         memory = where(curved, memory, self.init(problem, slope))
         newton, memory = optax.scale_by_lbfgs().update(slope, memory, now.point.x / width)
         length = jnp.where(jnp.any(moved != 0), 2 * jnp.max(jnp.abs(moved)), _FIRST_STEP)
@@ -59,7 +59,7 @@ class BoxedLbfgs:
 
     def is_futile(self, anchor: Probe, step: Array) -> Array:
         """Whether the gain that the step promises is lost in rounding."""
-        return -anchor.slope @ step <= jnp.finfo(step.dtype).eps * jnp.abs(anchor.point.f)
+        return -jnp.sum(anchor.slope * step) <= jnp.finfo(step.dtype).eps * jnp.abs(anchor.point.f)
 
     def deserves_restart(self, memory: Any) -> Array:
         """Whether a stall may be the fault of the memory, and not of the point."""

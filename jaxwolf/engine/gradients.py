@@ -133,12 +133,15 @@ def _moving(tangents: _Inputs) -> dict[int, Array]:
     return {i: t for i, t in leaves if not isinstance(t, SymbolicZero) and t.dtype != jax.dtypes.float0}
 
 
+# By default an accelerator multiplies float32 matrices with 8 to 11 bits, which the inverse would amplify.
 @functools.partial(jax.jit, static_argnums=0)
+@jax.default_matmul_precision("highest")
 def _active_set(discrete: Any, inputs: _Inputs, x: Array, key: Array) -> ActiveSet:
     return find_active_set(lambda x: inputs.terms(x, key), x, inputs.lower, inputs.upper, jnp.array(discrete))
 
 
 @jax.jit
+@jax.default_matmul_precision("highest")
 def _motion(
     inputs: _Inputs, tangents: dict[int, Array], point: Array, active: ActiveSet, found: Array, key: Array
 ) -> tuple[Array, Array]:

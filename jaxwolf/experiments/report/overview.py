@@ -1,7 +1,9 @@
 """The short table that a sweep prints when it ends."""
 
 import math
+import os
 import shlex
+import subprocess
 
 from jaxwolf.experiments.report import sentences, tables, text
 from jaxwolf.experiments.report.comparison import Study
@@ -20,7 +22,8 @@ def print_overview(results: Results, out: str | None) -> None:
     if out is None:
         print("\nNothing was saved: give --out FOLDER to keep the runs.")
     else:
-        print(f"\nEvery run is saved. For spreads, tests and plots: jaxwolf report {shlex.quote(out)}")
+        quoted = subprocess.list2cmdline([out]) if os.name == "nt" else shlex.quote(out)
+        print(f"\nEvery run is saved. For spreads, tests and plots: jaxwolf report {quoted}")
 
 
 def means(study: Study) -> Table:

@@ -6,6 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxwolf.backend.fusion import if_needed
 from jaxwolf.core.evaluation import move
 from jaxwolf.core.hyperparameters import Scalar, bounded
 from jaxwolf.core.optimizer import Optimizer
@@ -96,7 +97,7 @@ def attraction(
             return draws.fold_in(k).uniform(x.shape) * weights[k] * direction(sources[k][None] - x)
 
         # A branch rather than a shorter loop, which reverse-mode differentiation would refuse.
-        return jax.lax.cond(k < count, lambda: total + pull(), lambda: total)
+        return if_needed(k < count, lambda _: total + pull(), total)
 
     order = jnp.arange(len(sources), dtype=jnp.int32)
     return jax.lax.scan(lambda total, k: (add(k, total), None), jnp.zeros_like(x), order)[0]

@@ -1,7 +1,6 @@
 """The grey wolf optimizer with dynamic opposite learning."""
 
-import jax
-
+from jaxwolf.backend.fusion import if_needed
 from jaxwolf.core.hyperparameters import Scalar, bounded
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import Random
@@ -51,4 +50,4 @@ class dolgwo(gwo):
         moved = super().update(state, problem, rng)
         jumped = maybe_jump(moved, problem, rng, self.jump_rate, self.weight)
         # Without a jump, a second election could hand a displaced leader's place to a wolf already seen.
-        return jax.lax.cond(jumped.num_evals > moved.num_evals, self.elect, lambda state: state, jumped)
+        return if_needed(jumped.num_evals > moved.num_evals, lambda _: self.elect(jumped), jumped)

@@ -1,5 +1,6 @@
 """The checkpoint file."""
 
+import functools
 import json
 import sys
 import zipfile
@@ -15,8 +16,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import jaxwolf as jw
+from jaxwolf.core.stored import CLASSES
+from jaxwolf.core.stored.structure import describe
 
 SAMPLE = Path(__file__).parent / "state_v1.npz"
+PLANE = jw.Problem(jnp.sum, -1, 1, dim=2)
 
 
 class Pair(NamedTuple):
@@ -129,3 +133,33 @@ def test_a_failed_save_keeps_the_old_file(tmp_path, monkeypatch):
         jw.save_state(tmp_path / "s", [2])
     assert [path.name for path in tmp_path.iterdir()] == ["s"]
     assert jw.load_state(tmp_path / "s") == [1]
+
+
+def test_the_sample_of_version_2_opens():
+    snapshot = jw.load_state(SAMPLE.with_name("state_v2.npz"))
+    space = {"rate": jw.Real(1e-3, 1, log=True), "kernel": jw.Choice(["linear", "rbf"]), "order": jw.Permutation(3)}
+    search = jw.AskTell(space, jw.igwo(4), max_steps=10, patience=99, constrained=True, resume=snapshot)
+    result = search.result()
+    assert (search.pending, result.num_evals, result.fun) == ([0, 1, 3], 21, -1)
+    assert result.x["rate"] == search.ask()["rate"][2]
+
+
+@pytest.mark.parametrize("name", jw.optimizers.names())
+def test_no_state_of_ours_is_stored_by_the_name_of_a_module(name):
+    optimizer = jw.optimizers.get(name, pop_size=10)
+    problem = jw.Problem(jnp.sin, -1, 1, dim=2, objectives=2) if optimizer.multi_objective else PLANE
+    state = jax.eval_shape(functools.partial(optimizer.init, max_steps=3), jax.random.key(0), problem)
+    description = describe(jax.tree.structure(state))
+    assert description and '"module"' not in json.dumps(description)
+
+
+def test_a_class_may_move_and_gain_a_field(tmp_path, monkeypatch):
+    class Moved(NamedTuple):
+        personal_best: object
+        leaders: object
+        new: object = None
+
+    expected = jw.load_state(SAMPLE).state.memory
+    monkeypatch.setitem(CLASSES, "igwo.Memory", Moved)
+    memory = jw.load_state(SAMPLE).state.memory
+    chex.assert_trees_all_equal((memory.leaders, memory.personal_best), tuple(expected))
