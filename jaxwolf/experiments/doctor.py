@@ -46,7 +46,8 @@ def examine(checked: Sequence[Optimizer], max_runs: int) -> tuple[Document, bool
     paragraphs = [
         f"{versions}; {platform.system()} {platform.release()}.",
         f"{count_cores()} cores, {memory.spell(memory.host_memory())} of memory and "
-        f"{jax.local_device_count()} of JAX's devices, in {jnp.result_type(float)}. The cache is {'on' if cache.folder() else 'off'}.",
+        f"{jax.local_device_count()} of JAX's devices, in {jnp.result_type(float)}. "
+        f"The cache is {'on' if cache.folder() else 'off'}.",
     ]
     tables = [
         Table(

@@ -82,7 +82,9 @@ def host_waits(module):
             trips = test.name == "stablehlo.compare" and constant(test.operands[1])
             return (waits * trips, max(longest, trips)) if trips else (waits + 1, longest)
         return waits + (
-            name in ("stablehlo.case", "stablehlo.if") and len(op.regions) > 1 and constant(op.operands[0]) is False
+            name in ("stablehlo.case", "stablehlo.if")
+            and len(op.regions) > 1
+            and constant(op.operands[0]) is False
         ), longest
 
     return walk(functions["main"])

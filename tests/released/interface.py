@@ -10,7 +10,11 @@ from jaxwolf import cli
 
 def parameters(function):
     return [
-        [each.name, each.kind.name, None if each.default is each.empty else repr(each.default).split(" at 0x")[0]]
+        [
+            each.name,
+            each.kind.name,
+            None if each.default is each.empty else repr(each.default).split(" at 0x")[0],
+        ]
         for each in inspect.signature(function).parameters.values()
     ]
 
@@ -33,4 +37,8 @@ def interface():
 
 
 if __name__ == "__main__":
-    print("{\n" + ",\n".join(f"{json.dumps(k)}: {json.dumps(v)}" for k, v in sorted(interface().items())) + "\n}")
+    print(
+        "{\n"
+        + ",\n".join(f"{json.dumps(k)}: {json.dumps(v)}" for k, v in sorted(interface().items()))
+        + "\n}"
+    )

@@ -21,7 +21,10 @@ def test_every_released_call_still_binds_to_the_same_parameters():
     for name, then in json.loads((HERE / "interface-1.json").read_text()).items():
         present = {each[0]: (place, *each[1:]) for place, each in enumerate(now[name])}
         for place, (parameter, kind, default) in enumerate(then):
-            assert present[parameter][1] == kind and default in (None, present[parameter][2]), (name, parameter)
+            assert present[parameter][1] == kind and default in (None, present[parameter][2]), (
+                name,
+                parameter,
+            )
             assert present[parameter][0] == place or kind != "POSITIONAL_OR_KEYWORD", (name, parameter)
         added = [each for each in now[name] if each[0] not in {old[0] for old in then}]
         assert all(default is not None for _, _, default in added), name
@@ -42,7 +45,13 @@ def test_a_snapshot_asks_for_its_own_points_and_then_finishes(name, tmp_path):
         spent += tell(name, search)
     result = search.result()
     assert spent == result.num_evals == BUDGET and result.fun == pytest.approx(bowl(result.x))
-    assert result.success and result.fun < (0.4 if SEARCHES[name][1] else 1e-3)
+    if revised:
+        assert result.success and result.fun < (0.34 if SEARCHES[name][1] else 1e-3)
+        return
+    straight = begin(name)
+    while not straight.done:
+        tell(name, straight)
+    assert_allclose(result.x, straight.result().x, rtol=1e-6)
 
 
 @pytest.mark.filterwarnings("ignore:this state is from an earlier revision")

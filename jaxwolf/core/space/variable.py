@@ -128,7 +128,9 @@ class Real(Variable):
         with np.errstate(divide="ignore"):
             lower, upper = (self.encode(self._entries(bound)) for bound in (self.lower, self.upper))
         if self.around is None:
-            return lower, upper
+            # A little beyond, so that rounding cannot keep the value from its bounds.
+            slack = self.log * 2 * np.finfo(dtype).eps * (1 + np.maximum(abs(lower), abs(upper)))
+            return lower - slack, upper + slack
         edge = 1 - (2.0**-41 if dtype == np.float64 else 2.0**-21)
         return np.clip(lower, -edge, edge), np.clip(upper, -edge, edge)
 

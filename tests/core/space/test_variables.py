@@ -53,6 +53,12 @@ def test_every_point_of_the_box_is_a_value_of_the_space_and_comes_back_as_x0(sha
         assert_allclose(np.asarray(new, float), np.asarray(old, float), rtol=1e-3)
 
 
+def test_a_logarithmic_variable_reaches_its_bounds_exactly():
+    assert values_at(
+        jw.Problem(jnp.sum, jw.Real(1e-3, 0.7, log=True)), np.array([[0.0], [1.0]])
+    ).tolist() == [1e-3, 0.7]
+
+
 def test_the_first_points_have_the_stated_distributions():
     assert stats.kstest(sample(jw.Real(1e-5, 1e-1, log=True)), stats.loguniform(1e-5, 1e-1).cdf).pvalue > 0.01
     assert_allclose(np.percentile(sample(jw.Real(around=5, scale=3)), [25, 50, 75]), [3, 5, 7], atol=0.2)

@@ -137,7 +137,11 @@ def test_a_failed_save_keeps_the_old_file(tmp_path, monkeypatch):
 
 def test_the_sample_of_version_2_opens():
     snapshot = jw.load_state(SAMPLE.with_name("state_v2.npz"))
-    space = {"rate": jw.Real(1e-3, 1, log=True), "kernel": jw.Choice(["linear", "rbf"]), "order": jw.Permutation(3)}
+    space = {
+        "rate": jw.Real(1e-3, 1, log=True),
+        "kernel": jw.Choice(["linear", "rbf"]),
+        "order": jw.Permutation(3),
+    }
     search = jw.AskTell(space, jw.igwo(4), max_steps=10, patience=99, constrained=True, resume=snapshot)
     result = search.result()
     assert (search.pending, result.num_evals, result.fun) == ([0, 1, 3], 21, -1)
