@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from jaxwolf.experiments.report import plot_front as plot_front
     from jaxwolf.experiments.report import plot_run as plot_run
     from jaxwolf.experiments.report import report as report
-    from jaxwolf.experiments.storage.results import load_results as load_results
+    from jaxwolf.experiments.storage.loading import load_results as load_results
     from jaxwolf.experiments.sweep import sweep as sweep
     from jaxwolf.interop.checkpoint import load_state as load_state
     from jaxwolf.interop.checkpoint import save_state as save_state
@@ -62,7 +62,7 @@ _HOMES = {
     "as_optax": "interop.optax_transform",
     "audit": "experiments.audit",
     "import_results": "experiments.exchange.importing",
-    "load_results": "experiments.storage.results",
+    "load_results": "experiments.storage.loading",
     "load_state": "interop.checkpoint",
     "merge_results": "experiments.exchange.merging",
     "minimize": "interop.host.minimize",

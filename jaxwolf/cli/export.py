@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from jaxwolf.experiments.storage.results import load_results
+    from jaxwolf.experiments.storage.loading import load_results
 
     results = load_results(args.folder)
     (results.to_csv if args.out.suffix.lower() == ".csv" else results.to_ioh)(args.out)

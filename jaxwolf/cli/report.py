@@ -56,7 +56,7 @@ def run(args: argparse.Namespace) -> None:
     from jaxwolf.experiments.report import write
     from jaxwolf.experiments.report.comparison import Study, subset
     from jaxwolf.experiments.request.naming import split_list
-    from jaxwolf.experiments.storage.results import load_results
+    from jaxwolf.experiments.storage.loading import load_results
 
     results = subset(load_results(args.folder), split_list(args.optimizers), split_list(args.problems))
     study = Study(results, args.baseline, args.alpha, args.raw)

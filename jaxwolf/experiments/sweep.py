@@ -21,7 +21,8 @@ from jaxwolf.experiments.execution.saver import Saver
 from jaxwolf.experiments.request.cells import Request, read_settings
 from jaxwolf.experiments.request.optimizers import expand_optimizers
 from jaxwolf.experiments.request.problems import expand_problems
-from jaxwolf.experiments.storage.results import Results, collect
+from jaxwolf.experiments.storage.loading import collect
+from jaxwolf.experiments.storage.results import Results
 from jaxwolf.experiments.storage.store import Folder, Store
 
 

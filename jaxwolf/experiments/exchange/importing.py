@@ -11,9 +11,10 @@ from jaxwolf.core.digests import digest
 from jaxwolf.core.result import Status
 from jaxwolf.experiments.exchange.headings import Problems
 from jaxwolf.experiments.exchange.tables import Reading, Series, Subject, read_table
+from jaxwolf.experiments.storage.loading import load_results
 from jaxwolf.experiments.storage.manifest import Manifest
 from jaxwolf.experiments.storage.records import Record, Runs, Settings, labels
-from jaxwolf.experiments.storage.results import Results, load_results
+from jaxwolf.experiments.storage.results import Results
 from jaxwolf.experiments.storage.store import Folder
 from jaxwolf.problems import catalogue
 

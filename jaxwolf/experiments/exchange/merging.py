@@ -7,9 +7,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from jaxwolf.experiments.storage.extension import Conflict, Extension
+from jaxwolf.experiments.storage.loading import load_results
 from jaxwolf.experiments.storage.manifest import Manifest
 from jaxwolf.experiments.storage.records import Pair
-from jaxwolf.experiments.storage.results import Results, load_results
+from jaxwolf.experiments.storage.results import Results
 from jaxwolf.experiments.storage.store import Folder
 
 

@@ -1,16 +1,13 @@
 """Expands the arguments of a sweep into its problems, at each dimension and shift, and describes each."""
 
-import dataclasses
 import inspect
 import itertools
 import math
 import numbers
 import re
-from collections.abc import Callable
 from typing import Any
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 
 from jaxwolf import problems
@@ -20,6 +17,7 @@ from jaxwolf.experiments.request.fingerprint import as_plain, data_sums, problem
 from jaxwolf.experiments.request.instances import is_per_run
 from jaxwolf.experiments.request.naming import import_object, read_call, reference_to
 from jaxwolf.experiments.request.optimizers import as_list, check_size, distinct, labelled
+from jaxwolf.experiments.request.shifts import moved, shift_of
 from jaxwolf.experiments.storage.records import Record
 from jaxwolf.problems import catalogue
 from jaxwolf.problems.entry import MAX_DIM, Entry
@@ -135,9 +133,9 @@ def _build(source: Any, options: dict[str, Any], dim: int | None, shift: float |
             return problem, name, settings
         at = at - np.asarray(problem.args[0])
         problem = problem if shift is None else shifted(problem, at, np.asarray(shift))
-        return problem, name, settings | {"shift": _shift_of(problem, at) if shift is None else shift}
+        return problem, name, settings | {"shift": shift_of(problem, at) if shift is None else shift}
     if shift and problem.space.is_box and problem.integer is None and problem.evaluator is None:
-        return _moved(problem, shift), name, settings | {"shift": shift}
+        return moved(problem, shift), name, settings | {"shift": shift}
     return problem, name, settings
 
 
@@ -167,32 +165,6 @@ def _entry_of(problem: Problem) -> Entry | None:
     """The catalogue's entry, unless a user's problem merely has the same name."""
     module = getattr(getattr(problem.fn, "func", problem.fn), "__module__", None) or ""
     return catalogue.ENTRIES.get(str(problem.name)) if module.startswith("jaxwolf.problems") else None
-
-
-def _shift_of(problem: Problem, unshifted_minimiser: np.ndarray) -> float:
-    """The `shift` that a built-in problem was made with; the largest share if they differ."""
-    offset = np.asarray(problem.args[0])
-    shares = offset / (np.asarray(problem.upper) - np.asarray(problem.lower))
-    size = float(f"{np.abs(shares).max():.6g}")
-    # A positive shift also moves backwards where the optimum would leave the box.
-    leaves_box = unshifted_minimiser - offset > np.asarray(problem.upper)
-    return -size if size and np.all(shares <= 0) and not leaves_box.all() else size
-
-
-def _moved(problem: Problem, shift: float) -> Problem:
-    """A user's problem as `f(x - offset)`. Nobody knows whether its optimum is still in the box."""
-    offset = jax.tree.map(lambda lower, upper: shift * (upper - lower), problem.lower, problem.upper)
-    functions = {label: getattr(problem, label) for label in ("fn", "constraints", "equalities")}
-    moved = {label: _Moved(function) for label, function in functions.items() if function is not None}
-    return problem.replace(**moved, args=(*problem.args, offset), optimum=None)
-
-
-@dataclasses.dataclass(frozen=True)
-class _Moved:
-    function: Callable[..., Any]
-
-    def __call__(self, x: Any, *args: Any) -> Any:
-        return self.function(jax.tree.map(jnp.subtract, x, args[-1]), *args[:-1])
 
 
 def _record(problem: Problem, name: str, settings: dict[str, Any], source: str | None) -> Record:

@@ -16,7 +16,7 @@ import jaxwolf as jw
 from jaxwolf.engine import runner
 from jaxwolf.experiments.execution import progress, saver
 from jaxwolf.experiments.request.fingerprint import problem_digests
-from jaxwolf.experiments.storage import files, results
+from jaxwolf.experiments.storage import files, loading
 from jaxwolf.experiments.storage.store import Folder
 from tests.experiments.toys import BUDGET, assert_same, bowl, snapshot, squares, walk
 
@@ -174,7 +174,7 @@ def test_a_second_writer_is_refused_while_readers_are_not(tmp_path):
 
 
 def test_large_results_stay_on_disk_until_asked_for(tmp_path, monkeypatch):
-    monkeypatch.setattr(results, "_MOST_BYTES_HELD", 0)
+    monkeypatch.setattr(loading, "_MOST_BYTES_HELD", 0)
     found = sweep(tmp_path)
     assert_same(found, reference())
     shutil.rmtree(tmp_path / "cells")
@@ -201,13 +201,27 @@ def test_the_sample_of_version_1_opens():
     np.testing.assert_array_equal(cell.curve_fun[:, -1], cell.fun)
 
 
+def test_the_sample_of_version_2_opens():
+    found = jw.load_results(SAMPLE.with_name("results-2"))
+    assert (found.optimizers, len(list(found))) == (["gwo", "de", "walk", "nsga2", "rival"], 6)
+    de, walker, rival = (found.cell(label, "sphere") for label in ("de", "walk", "rival"))
+    np.testing.assert_allclose(de.fun, ((de.x - 20) ** 2).sum(1), rtol=1e-12)
+    assert (de.optimizer_revision, walker.optimizer_source) == (2, "tests.experiments.toys:walk")
+    assert rival.imported and rival.fun.tolist() == [0.5, 2]
+    assert found.cell("walk", "bbob/F1").optima.tolist() == [79.48, 394.48]
+    front = found.cell("nsga2", "zdt/ZDT1")
+    assert front.fun.shape == (2, 8, 2)
+    np.testing.assert_array_equal(front.fun[..., 0], front.x[..., 0])
+
+
 @pytest.mark.filterwarnings("ignore:the runs in .* were made with")
-def test_the_sample_of_version_1_can_be_extended(tmp_path):
-    shutil.copytree(SAMPLE, tmp_path / "copy")
+@pytest.mark.parametrize("sample", [SAMPLE, SAMPLE.with_name("results-2")])
+def test_a_sample_can_be_extended(tmp_path, sample):
+    shutil.copytree(sample, tmp_path / "copy")
     more = jw.sweep("gwo", "sphere(dim=2, shift=0.1)", 5, 5, key=7, history=3, out=tmp_path / "copy")
-    assert len(list((tmp_path / "copy").glob("cells/*/*.npz"))) == 2
+    assert len(list((tmp_path / "copy").glob("cells/*/*.npz"))) == len(list(sample.glob("cells/*/*.npz"))) + 1
     np.testing.assert_array_equal(
-        more.values("gwo", "sphere")[:3], jw.load_results(SAMPLE).values("gwo", "sphere")
+        more.values("gwo", "sphere")[:3], jw.load_results(sample).values("gwo", "sphere")
     )
 
 
