@@ -81,6 +81,9 @@ def render():
             if callable(getattr(module, name)):
                 parts += entry(f"{module.__name__.split('.')[1]}.{name}", getattr(module, name))
     parts += ["## `jaxwolf.problems.optical`", *entry("optical.analyse", optical.analyse)]
+    parts += ["## `jaxwolf.sklearn`", inspect.getdoc(jw.sklearn)]
+    for name in jw.sklearn.__all__:
+        parts += entry(f"sklearn.{name}", getattr(jw.sklearn, name), members=False)
     parts += ["## What functions return", "Read these, but do not import or build them."]
     for kind in RETURNED:
         parts += entry(kind.__name__, kind)

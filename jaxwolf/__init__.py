@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from jaxwolf import operators as operators
     from jaxwolf import optimizers as optimizers
     from jaxwolf import problems as problems
+    from jaxwolf import sklearn as sklearn
     from jaxwolf import testing as testing
     from jaxwolf.api import solve as solve
     from jaxwolf.core.optimizer import Optimizer as Optimizer
@@ -85,7 +86,7 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> Any:
         if name == "__all__":
             return __dir__()
-        if name in _MODULES:
+        if name in _MODULES or name == "sklearn":  # It needs an extra, so `import *` leaves it out.
             return importlib.import_module(f"jaxwolf.{name}")
         # `from jaxwolf import cli` asks here before it imports the submodule.
         if name.startswith("_") or importlib.util.find_spec(f"jaxwolf.{name}"):

@@ -6,7 +6,9 @@ import sys
 from pathlib import Path
 
 PACKAGE = Path(__file__).parent.parent / "jaxwolf"
-LAYERS = "backend core operators optimizers problems engine api interop testing experiments cli".split()  # noqa: SIM905
+LAYERS = (  # noqa: SIM905
+    "backend core operators optimizers problems engine api interop sklearn testing experiments cli"
+).split()
 
 
 def imported_layers(path):
@@ -40,7 +42,7 @@ import jax
 before = dict(jax.config.values)
 from jaxwolf import *
 assert solve and gwo and sweep and minimize
-assert not {"pandas", "matplotlib", "jinja2", "minionpy"} & set(sys.modules)
+assert not {"pandas", "matplotlib", "jinja2", "minionpy", "sklearn"} & set(sys.modules)
 assert before == {name: jax.config.values[name] for name in before}
 """
     subprocess.run([sys.executable, "-c", program], check=True)
