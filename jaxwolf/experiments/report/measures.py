@@ -75,8 +75,7 @@ def sample_of(cell: Cell) -> Sample:
 
 
 def optimum_of(cell: Cell) -> float | np.ndarray | None:
-    optima = getattr(cell, "optima", None)
-    return cell.optimum if optima is None else optima
+    return cell.optimum if cell.optima is None else cell.optima
 
 
 def has_fronts(cell: Cell) -> bool:

@@ -101,7 +101,7 @@ def _doubts(row: Row, measure: str) -> Iterable[str]:
             "rank last in the ranks and the rank-sum test."
         )
     if measure == ERROR and row.summary.best < 0:
-        hint = " Imported runs must hold values, not errors." * row.imported
+        hint = " If the file held errors, import it with --errors." * row.imported
         yield "Some values are better than the known optimum, so their errors are negative: {}." + hint
     if measure == ERROR and row.float32:
         yield "These ran in float32, which cannot show errors below about 1e-7 of the optimum: {}."

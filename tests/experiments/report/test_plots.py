@@ -99,6 +99,20 @@ def test_curves_show_floored_errors_and_imported_runs_only_boxes():
     assert [text.get_text() for text in drawn["x boxes"].get_yticklabels()] == ["new", "old (imported)"]
 
 
+def test_each_run_is_measured_against_the_optimum_of_its_instance():
+    optima, errors = np.array([79.48, -250.0, 3.5]), np.array([0, 0.5, 4])
+    own = cell("a", "x", optima + errors, optima=optima, problem_name="bbob/F1")
+    study = Study(results_of([own, imported("b", "x", optima[:2] + 2)]))
+    np.testing.assert_allclose(study.rows["a", "x"].sample.values, errors)
+    np.testing.assert_allclose(study.rows["b", "x"].sample.values, [2, 2])
+    shifted, budgets = cell("a", "x", errors, optimum=0.0), np.array([80, 999])
+    np.testing.assert_allclose(
+        *(curves.share_reached(each, 0, budgets) for each in (own, shifted)), atol=0.01
+    )
+    drawn = {plot.name: plot.figure.axes[0] for plot in plots.plots(study)}
+    np.testing.assert_allclose(10 ** drawn["x"].lines[0].get_ydata(), [100.5, 1.5, 0.5])
+
+
 def test_a_users_code_is_imported_only_for_its_trace(tmp_path, monkeypatch):
     (tmp_path / "traced_search.py").write_text(
         "import jaxwolf as jw\n"

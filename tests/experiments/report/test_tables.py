@@ -140,7 +140,7 @@ def test_imported_runs_are_tested_and_marked():
 
 def test_imported_errors_are_not_floored_into_a_win():
     text = report(results_of([cell("new", "x", 300 + RUNS, **F3), imported("old", "x", RUNS, **F3)]))
-    assert "-2.96E+02" in text and "must hold values, not errors" in text
+    assert "-2.96E+02" in text and "import it with --errors" in text
 
 
 def test_a_workbook_has_numbers_as_numbers_and_labels_as_text():
