@@ -1,4 +1,4 @@
-"""Time the optical buffer for one design and for a pack, and show that memory does not grow with the batch.
+"""Time the optical buffer for one design and for a pack, and show that memory does not grow with the pack.
 
     python -m benchmarks.speed.optical [--resolution 3 4 6] [--float32]
 

@@ -1,3 +1,4 @@
+import functools
 import math
 import re
 
@@ -7,7 +8,7 @@ import pytest
 from scipy.interpolate import CubicHermiteSpline
 
 import jaxwolf as jw
-from jaxwolf.problems.optical import analyse, bands, window
+from jaxwolf.problems.optical import analyse, bands, batches, window
 from tests.problems import plane_waves
 from tests.problems.plane_waves import DESIGN_A, DESIGN_B
 
@@ -87,12 +88,28 @@ def test_the_window_is_the_best_of_all_pairs():
     assert min(scores) == -100 and sum(score > 0 for score in scores) > 10
 
 
-def test_runs_of_packs_hold_the_matrices_of_one_design():
+@pytest.mark.parametrize(("platform", "designs"), [("cpu", 1), ("cuda", 128)])
+def test_runs_of_packs_hold_the_matrices_of_one_batch(platform, designs):
     problem = jw.problems.get("optical_buffer")
-    program = jax.jit(jax.vmap(jax.vmap(problem.fn))).lower(np.zeros((200, 30, 8))).as_text()
+    program = traced_runs(problem.fn).lower(lowering_platforms=(platform,)).as_text()
     shapes = [shape.split("x") for shape in re.findall(r"tensor<([\dx]+)x[a-z]", program)]
-    assert max(math.prod(map(int, shape)) for shape in shapes) == 2 * 312**2
+    assert 0.9 < max(math.prod(map(int, shape)) for shape in shapes) / (designs * 312**2) <= 1.3
     assert problem.maximize and problem.optimum is None
+
+
+@functools.cache
+def traced_runs(fn):
+    return jax.jit(jax.vmap(jax.vmap(fn))).trace(np.zeros((200, 30, 8)))
+
+
+@pytest.mark.parametrize("shape", [(0,), (1,), (7,), (2, 5)])
+def test_batches_keep_every_design_in_its_place(shape, monkeypatch):
+    monkeypatch.setattr(batches, "_ON_CPU", 4)
+    designs = np.random.default_rng(0).normal(size=(*shape, 8))
+    fn = batches.in_batches(lambda design: (design.sum(), 2 * design), 4)
+    for _ in shape:
+        fn = jax.vmap(fn)
+    jax.tree.map(np.testing.assert_allclose, jax.jit(fn)(designs), (designs.sum(axis=-1), 2 * designs))
 
 
 def test_a_float32_pack_has_the_reference_scores_and_right_gradients():

@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 from jax import Array
-from jax.custom_batching import sequential_vmap
 
 from jaxwolf.core.problem import Problem
 from jaxwolf.problems.entry import Entry
 from jaxwolf.problems.optical.bands import WAVE_NUMBERS, solve_bands
+from jaxwolf.problems.optical.batches import in_batches
 from jaxwolf.problems.optical.window import best_window
 
 __all__ = ["analyse"]
@@ -63,7 +63,7 @@ def _analyse(design: Array, resolution: float) -> Analysis:
 
 @dataclasses.dataclass(frozen=True)
 class Score:
-    """The NDBP. Any `vmap` of it is a loop, so memory holds one design's matrices whatever the batch."""
+    """The NDBP. Under any `vmap`, designs are solved in batches of a bounded size."""
 
     resolution: float
 
@@ -72,12 +72,12 @@ class Score:
         def score(design: Array) -> Array:
             return _analyse(design, self.resolution).ndbp
 
-        # A sequential function has no reverse mode, so the derivative is a sequential function of its own.
+        # A custom `vmap` has no reverse mode, so the derivative is a batched function of its own.
         def derivative(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
-            value, gradient = sequential_vmap(jax.value_and_grad(score))(*primals)
+            value, gradient = in_batches(jax.value_and_grad(score), self.resolution)(*primals)
             return value, jnp.sum(gradient * tangents[0])
 
-        ndbp: Any = jax.custom_jvp(lambda design: sequential_vmap(score)(design))
+        ndbp: Any = jax.custom_jvp(lambda design: in_batches(score, self.resolution)(design))
         ndbp.defjvp(derivative)
         return ndbp(design)
 
@@ -104,4 +104,5 @@ ENTRY = Entry(
     shiftable=False,
     maximize=True,
     note="maximised; a reconstruction",
+    revision=2,
 )

@@ -1,14 +1,11 @@
 """The lowest TE bands of the cell, by plane-wave expansion. k is in 2 pi / a and frequency in 2 pi c / a.
 
-With C and S the permittivity on cosines and on sines of y, K = diag(k + m) and Q = diag(p / HEIGHT), the
-squared frequencies are the eigenvalues of K C^-1 K + Q S^-1 Q for even modes, and with C and S exchanged for
-odd ones. Diagonalising that at every k would take most of a second. Instead the lowest modes are found at
+Diagonalising the whole operator at every k would take most of a second. Instead the lowest modes are found at
 three values of k, and every k is solved in the small space that they span. Eigenvalues are stationary in
 their vectors, so that space needs neither float64 nor a derivative.
 """
 
-import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -16,13 +13,13 @@ import numpy as np
 from jax import Array
 
 from jaxwolf.problems.optical import linalg
-from jaxwolf.problems.optical.cell import HEIGHT, permittivity
+from jaxwolf.problems.optical.waves import Waves, inner, multiply, orthonormal
 
 WAVE_NUMBERS = np.linspace(0.25, 0.5, 21)
 BANDS = 9
-_ANCHORS = (0.25, 0.375, 0.5)
+_ANCHORS = np.array([0.25, 0.375, 0.5])
 _MODES_PER_ANCHOR = 12
-_OUT_OF_REACH = 100.0  # A squared frequency far above the bands of interest.
+_STRETCHES = 3  # Of k, each diagonalised in full only at its middle.
 
 
 class Bands(NamedTuple):
@@ -32,80 +29,46 @@ class Bands(NamedTuple):
     slopes: Array
 
 
-def plane_waves(resolution: float) -> tuple[np.ndarray, np.ndarray]:
-    """The orders (m, p), p >= 0, within a circle about the zone's edge."""
-    reach = math.ceil(resolution)
-    p, m = np.mgrid[: math.ceil(resolution * HEIGHT) + 1, -reach:reach].astype(np.int32)
-    inside = (m + 0.5) ** 2 + (p / HEIGHT) ** 2 <= resolution**2
-    return m[inside], p[inside]
-
-
 def solve_bands(design: Array, resolution: float) -> Bands:
     """The lowest bands of one design at every one of `WAVE_NUMBERS`."""
-    m, p = plane_waves(resolution)
-    table = permittivity(design, int(np.ptp(m)) + 1, 2 * int(p.max()) + 1)
-    # Hidden from the compiler, which would otherwise work out large constant matrices.
-    m, p = jax.lax.optimization_barrier((m, p))
-    along, across = m.astype(design.dtype), p.astype(design.dtype) / HEIGHT
-    matrices = _permittivity_matrices(table, m, p)
-    # Sines have no p = 0. Parking those rows, instead of dropping them, lets both parities share one program.
-    parked = jnp.stack([jnp.zeros_like(along), (p == 0).astype(design.dtype)])
-
-    def invert(parity: Array) -> Array:
-        filler = _diagonal(_rough(parked[parity]))
-        return linalg.inverse(_rough(matrices[parity]) + filler) - filler
-
-    def solve_parity(own: Array) -> Bands:
-        other, barrier = 1 - own, _OUT_OF_REACH * parked[own]
-        transverse = _scaled(inverses[other], _rough(across)) + _diagonal(_rough(barrier))
-        basis = _basis(inverses[own], transverse, _rough(along)).astype(design.dtype)
-        basis, size = linalg.orthonormal(basis), len(basis)
-        # K = k + m, so these two sets of rows give the terms in 1, k and k^2.
-        terms = linalg.project_inverse(jnp.vstack([basis * along[None], basis]), matrices[own], inverses[own])
-        constant = linalg.project_inverse(basis * across[None], matrices[other], inverses[other])
-        constant += terms[:size, :size] + (basis * barrier[None]) @ basis.T
-        return _diagonalise(constant, terms[:size, size:] + terms[size:, :size], terms[size:, size:])
-
+    waves = Waves(resolution)
     with jax.default_matmul_precision("highest"):
-        inverses = jax.lax.map(invert, jnp.arange(2))
-        return jax.lax.map(solve_parity, jnp.arange(2))
+        blocks = waves.permittivity(design)
+        rough = jax.lax.stop_gradient(blocks).astype(jnp.float32)
+        inverses = waves.invert(rough)
+        modes = waves.lowest_modes(rough, inverses, _ANCHORS, _MODES_PER_ANCHOR).reshape(
+            2, 2, -1, len(waves.p)
+        )
+        modes = jax.lax.fori_loop(0, 2, lambda _, modes: orthonormal(modes, shift=1e-5), modes)
+        return _diagonalise(_project(waves, blocks, inverses, orthonormal(modes.astype(design.dtype))))
 
 
-def _permittivity_matrices(table: Array, m: Any, p: Any) -> Array:
-    """C and S, the latter with zeros at p = 0."""
-    rows = table.shape[1] * jnp.abs(m[:, None] - m[None])
-    difference = jnp.take(table, rows + jnp.abs(p[:, None] - p[None]), mode="clip")
-    total = jnp.take(table, rows + p[:, None] + p[None], mode="clip")
-    norms = jax.lax.rsqrt(1 + (p == 0).astype(table.dtype))
-    return jnp.stack([_scaled(difference + total, norms), difference - total])
+def _project(waves: Waves, blocks: Array, inverses: Array, basis: Array) -> Array:
+    """The operator's terms in 1, k and k^2 within the basis, for each parity."""
+    along, across = waves.along.astype(basis.dtype), waves.across.astype(basis.dtype)
+    # K = k + m, so the first two sets of rows give the three terms. Q acts through the other parity's blocks.
+    rows = jnp.concatenate(
+        [basis * along[None, :, None], basis, basis[::-1] * across[None, None, None]], axis=2
+    )
+    # In this form the error is the square of that of the float32 inverses.
+    solved = multiply(inverses, rows.astype(inverses.dtype)).astype(basis.dtype)
+    left, right = jnp.split(2 * rows - multiply(blocks, solved), 3, axis=2), jnp.split(solved, 3, axis=2)
+    constant = inner(left[0], right[0]) + inner(left[2], right[2])[::-1]
+    terms = jnp.stack(
+        [constant, inner(left[0], right[1]) + inner(left[1], right[0]), inner(left[1], right[1])]
+    )
+    return (terms + terms.mT) / 2
 
 
-def _basis(inverse: Array, transverse: Array, along: Array) -> Array:
-    """The lowest modes at all anchors, as rows."""
-
-    def modes(k: Array) -> Array:
-        return linalg.lowest_eigenvectors(_scaled(inverse, k + along) + transverse, _MODES_PER_ANCHOR)
-
-    return jax.lax.map(modes, np.array(_ANCHORS, along.dtype)).reshape(-1, len(along))
-
-
-def _diagonalise(constant: Array, linear: Array, quadratic: Array) -> Bands:
-    def solve(k: Array) -> Bands:
-        squares, vectors = jnp.linalg.eigh(constant + k * (linear + k * quadratic), symmetrize_input=False)
-        frequencies, vectors = jnp.sqrt(squares[:BANDS]), vectors[:, :BANDS]
-        rates = jnp.sum(vectors * ((linear + 2 * k * quadratic) @ vectors), axis=0)  # Hellmann-Feynman.
-        return Bands(frequencies, rates / (2 * frequencies))
-
-    return jax.lax.map(solve, WAVE_NUMBERS.astype(constant.dtype))
-
-
-def _rough(array: Array) -> Array:
-    return jax.lax.stop_gradient(array).astype(jnp.float32)
-
-
-def _scaled(matrix: Array, factors: Array) -> Array:
-    return factors[:, None] * matrix * factors[None]
-
-
-def _diagonal(entries: Array) -> Array:
-    return entries[None] * jnp.eye(len(entries), dtype=entries.dtype)
+def _diagonalise(terms: Array) -> Bands:
+    """Each stretch of k is solved in the eigenvectors of its middle, where it is nearly diagonal."""
+    stretches, size = WAVE_NUMBERS.reshape(1, _STRETCHES, -1, 1, 1).astype(terms.dtype), terms.shape[-1]
+    terms, k = terms[:, :, None], stretches.mean(axis=2)
+    _, turn = linalg.eigh(jax.lax.stop_gradient(terms[0] + k * (terms[1] + k * terms[2])))
+    constant, linear, quadratic = (turn[None] @ terms @ turn[None].mT)[:, :, :, None]
+    operators = (constant + stretches * (linear + stretches * quadratic)).reshape(-1, size, size)
+    squares, vectors = linalg.lowest_of_nearly_diagonal(operators, BANDS)
+    derivatives = (linear + 2 * stretches * quadratic).reshape(-1, size, size)
+    rates = jnp.sum(vectors * (vectors @ derivatives), axis=2)  # Hellmann-Feynman.
+    frequencies = jnp.sqrt(squares).reshape(2, -1, BANDS)
+    return Bands(frequencies, rates.reshape(frequencies.shape) / (2 * frequencies))

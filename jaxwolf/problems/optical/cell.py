@@ -8,6 +8,7 @@ from jax import Array
 from jax.scipy.fft import dct
 
 from jaxwolf.backend.fastmath import sinpi
+from jaxwolf.backend.fusion import computed_once
 from jaxwolf.problems.scalable import root
 
 SILICON, FILLING = 3.48, 1.6  # Refractive indices.
@@ -19,7 +20,7 @@ _SLICES = 4096
 def permittivity(design: Array, along: int, across: int) -> Array:
     """The coefficients e(m, p) for 0 <= m < along and 0 <= p < across. They are even in both."""
     middles = jnp.arange(_SLICES, dtype=design.dtype) + 0.5
-    on_axis, between = (half[None] for half in _half_lengths(design, middles))
+    on_axis, between = (computed_once(half)[None] for half in _half_lengths(design, middles))
     m = np.arange(1, along, dtype=design.dtype)[:, None]
     waves = (sinpi(2 * m * on_axis) + (-1) ** m * sinpi(2 * m * between)) / (math.pi * m)
     filled = jnp.concatenate([2 * (on_axis + between), waves])

@@ -1,6 +1,6 @@
 """The stretch of the guided band with the largest normalised delay-bandwidth product (NDBP)."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -52,16 +52,27 @@ def best_window(bands: Bands) -> Window:
 
 def _earliest_starts(speed: Array, may_start: Array) -> Array:
     """For each end, the first point from which the speed stays positive and even; the end itself if none."""
-    points = jnp.arange(len(speed))
+    ends = jnp.arange(len(speed))
+    # The extremes of the 1, 2, 4, ... points before each point. Past the start, the speed is negative.
+    lows = [jnp.pad(speed[:-1], (1, 0), constant_values=-1)]
+    highs = lows.copy()
+    for level in range(len(speed).bit_length() - 1):
+        earlier = np.maximum(np.arange(len(speed)) - 2**level, 0)
+        lows.append(jnp.minimum(lows[-1], lows[-1][earlier]))
+        highs.append(jnp.maximum(highs[-1], highs[-1][earlier]))
 
-    def extend(extremes: tuple[Array, Array], end: Array) -> tuple[tuple[Array, Array], Array]:
-        begun = points < end
-        slowest = jnp.where(begun, jnp.minimum(extremes[0], speed[end]), speed)
-        fastest = jnp.where(begun, jnp.maximum(extremes[1], speed[end]), speed)
-        steady = may_start & (slowest > 0) & (fastest <= _MAX_SPEED_RATIO * slowest)
-        return (slowest, fastest), jnp.min(jnp.where(begun & steady, points, end))
+    def extend(window: Any, step: Any) -> tuple[Any, None]:
+        (start, slowest, fastest), (length, low, high) = window, step
+        wider = start - length, jnp.minimum(slowest, low[start]), jnp.maximum(fastest, high[start])
+        steady = (wider[1] > 0) & (wider[2] <= _MAX_SPEED_RATIO * wider[1])
+        return tuple(jnp.where(steady, new, old) for new, old in zip(wider, window, strict=True)), None
 
-    return jax.lax.scan(extend, (speed, speed), points)[1]
+    steps = 2 ** jnp.arange(len(lows)), jnp.stack(lows), jnp.stack(highs)
+    (starts, _, _), _ = jax.lax.scan(
+        extend, (jnp.zeros_like(speed, ends.dtype) + ends, speed, speed), steps, reverse=True
+    )
+    next_allowed = jax.lax.cummin(jnp.where(may_start, ends, len(speed)), reverse=True)
+    return jnp.minimum(next_allowed[starts], ends)
 
 
 def _interpolate(omega: Array, speed: Array) -> tuple[Array, Array, Array, Array]:
