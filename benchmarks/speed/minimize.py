@@ -5,9 +5,11 @@ python -m benchmarks.speed.minimize [OPTIMIZER ...] [--dims 10 30] [--evals 3000
 
 import argparse
 import functools
+import itertools
 import statistics
 import time
 
+import jax
 import numpy as np
 from scipy.optimize import differential_evolution
 
@@ -44,6 +46,16 @@ def run_jaxwolf(name, dim, evals, seed):
     return sizes
 
 
+def run_ask_tell(name, dim, evals, seed):
+    sizes = []
+    with jax.enable_x64(True):
+        search = jw.AskTell(-5, 5, name, seed, max_evals=evals, dim=dim)
+    while not search.done:
+        sizes.append(len(points := search.ask()))
+        search.tell(rastrigin(points))
+    return sizes
+
+
 def measure(run, repeats, clock):
     """Seconds of compilation, median seconds per evaluation, and the mean batch."""
     timed = []
@@ -69,14 +81,15 @@ def main():
     print(f"Rastrigin in NumPy, {args.evals} evaluations, median of {args.repeats}, {count_cores()} cores\n")
     print("| Dimensions | Method | Mean batch | Compile (s) | Per evaluation (µs) | Time / SciPy's |")
     print("|---|---|---|---|---|---|")
+    doors = {"`minimize`": run_jaxwolf, "`AskTell`": run_ask_tell}
     for dim in args.dims:
         _, scipy, batch = measure(functools.partial(run_scipy, dim, args.evals), args.repeats, clock)
         print(f"| {dim} | SciPy | {batch:.0f} | | {scipy * 1e6:.1f} | 1.00 |", flush=True)
-        for name in args.optimizers:
-            run = functools.partial(run_jaxwolf, name, dim, args.evals)
+        for name, (door, how) in itertools.product(args.optimizers, doors.items()):
+            run = functools.partial(how, name, dim, args.evals)
             compiling, each, batch = measure(run, args.repeats, clock)
             cells = f"{batch:.0f} | {compiling:.1f} | {each * 1e6:.1f} | {each / scipy:.2f}"
-            print(f"| {dim} | {name} | {cells} |", flush=True)
+            print(f"| {dim} | {name}, {door} | {cells} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -180,18 +180,23 @@ def _precedes(first: Sequence[Array], second: Sequence[Array]) -> Array:
 
 
 def _least(keys: list[Array], among: Array | None = None) -> tuple[Array, ...]:
-    """The lexicographic minimum of `(*keys, index)` along the last axis, in one pass."""
-    size = keys[0].shape[-1]
-    operands = [*keys, jax.lax.broadcasted_iota(jnp.int32, keys[0].shape, keys[0].ndim - 1)]
-    worst = [np.array(np.inf, key.dtype) for key in keys] + [np.array(size - 1, np.int32)]
-    if among is not None:
-        operands = [jnp.where(among, operand, last) for operand, last in zip(operands, worst, strict=True)]
+    """The lexicographic minimum of `(*keys, index)` along the last axis.
 
-    def lesser(first: Sequence[Array], second: Sequence[Array]) -> tuple[Array, ...]:
-        ahead = _precedes(first, second)
-        return tuple(jax.lax.select(ahead, a, b) for a, b in zip(first, second, strict=True))
+    A pass for each key vectorises, where one pass over tuples, as `argmin` makes, does not.
+    """
+    shape, least = keys[0].shape, []
+    index = jax.lax.broadcasted_iota(jnp.int32, shape, len(shape) - 1)
+    for key, last in (*((key, np.inf) for key in keys), (index, shape[-1] - 1)):
+        scores = key if among is None else jnp.where(among, key, last)
+        least.append(jax.lax.reduce(scores, np.array(last, key.dtype), _lesser, (scores.ndim - 1,)))
+        tied = scores == least[-1][..., None]
+        among = tied if among is None else among & tied
+    return tuple(least)
 
-    return jax.lax.reduce(tuple(operands), tuple(worst), lesser, (keys[0].ndim - 1,))
+
+def _lesser(first: Array, second: Array) -> Array:
+    """`minimum` without its check for NaN."""
+    return jax.lax.select(jax.lax.lt(first, second), first, second)
 
 
 def _sort_by(key: Array, order: Array) -> Array:
