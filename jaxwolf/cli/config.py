@@ -16,6 +16,8 @@ _KINDS: dict[str, tuple[tuple[type, ...], str]] = {
     "steps": (_NUMBER, "a number"),
     "evals": (_NUMBER, "a number"),
     "evals_per_dim": (_NUMBER, "a number"),
+    "patience": (_NUMBER, "a number"),
+    "tol": (_NUMBER, "a number"),
     "seed": (_NUMBER, "a number"),
     "out": ((str,), "a path in quotes"),
     "grid": ((dict,), "a table of options and their values"),

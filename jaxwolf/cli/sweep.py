@@ -19,6 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--steps", type=number, help="the budget in steps")
     add("--evals", type=number, help="the budget in evaluations")
     add("--evals-per-dim", type=number, metavar="EVALS", help="that budget per dimension (with none: 10,000)")
+    add("--patience", type=number, metavar="EVALS", help="end a run after so many without a gain")
+    add("--tol", type=number, help="the largest gain that does not count (default: 0)")
     add("--seed", type=number, help="default: 0")
     add("--out", metavar="FOLDER", help="save the runs there; the same command resumes or extends it")
     add("--replace", action="store_true", default=None, help="replace the saved runs of whatever has changed")
@@ -80,6 +82,8 @@ def run(args: argparse.Namespace) -> int:
         "max_steps": args.steps,
         "max_evals": args.evals,
         "evals_per_dim": args.evals_per_dim,
+        "patience": args.patience,
+        "tol": args.tol,
         "replace": args.replace,
         "key": args.seed,
         "out": args.out,

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from jaxwolf.core.digests import digest
+from jaxwolf.core.optimizer import read_patience
 from jaxwolf.core.random import bare_key
 from jaxwolf.engine.blocks import is_staging
 from jaxwolf.engine.devices import read_devices
@@ -43,6 +44,8 @@ def sweep(
     devices: int | Sequence[Any] | None = None,
     progress: bool | None = None,
     evals_per_dim: int | None = None,
+    patience: int | None = None,
+    tol: float | None = None,
     replace: bool = False,
 ) -> Results:
     """Run every optimizer on every problem. Run `i` of a cell is run `i` of `solve(..., key, runs=)`.
@@ -69,6 +72,8 @@ def sweep(
         devices: JAX devices, or how many. By default, all of this process's.
         progress: Whether to show progress. By default, only in a terminal or a notebook.
         evals_per_dim: The budget in evaluations for each coordinate of a problem, in place of `max_evals`.
+        patience: End a run after this many evaluations without a gain above `tol`.
+        tol: The largest gain that does not count; 0 by default.
         replace: If an optimizer or a problem has changed since its runs in `out` were made, replace them
             all. The old ones stay until the new ones are complete.
     """
@@ -79,7 +84,9 @@ def sweep(
         used, store = read_devices(devices), Store() if out is None else Folder(out)
         limit = read_limit(memory, used[0])
         rows, columns = expand_optimizers(optimizers, grid), expand_problems(problems, dims, shifts)
-        settings = read_settings(max_steps, max_evals, evals_per_dim, key, history)
+        settings = read_settings(
+            max_steps, max_evals, evals_per_dim, key, history, read_patience(patience, tol)
+        )
         request = Request(rows, columns, runs, settings, used[0], store.saved_dims())
         manifest = request.manifest
         runner = Runner(bare_key(settings.seed), limit, stored_arrays)

@@ -209,3 +209,10 @@ def test_progress_estimates_the_time_left(monkeypatch):
     for now[0] in (30.0, 40.0):
         tally.add(0, 10)
     assert str(tally) == "40 of 100 runs, 0:00:40 elapsed, about 0:01:00 left"
+
+
+def test_patience_ends_the_runs_of_a_sweep_and_is_one_of_its_settings(tmp_path):
+    cell = jw.sweep(walk(), bowl, 3, out=tmp_path, patience=8, tol=1e9, **BUDGET).cell("walk", "bowl")
+    assert cell.num_evals.tolist() == [12] * 3 and (cell.status == jw.Status.STALLED).all()
+    with pytest.raises(ValueError, match="patience=8, not None"):
+        jw.sweep(walk(), bowl, 3, out=tmp_path, **BUDGET)

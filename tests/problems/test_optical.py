@@ -8,7 +8,7 @@ import pytest
 from scipy.interpolate import CubicHermiteSpline
 
 import jaxwolf as jw
-from jaxwolf.problems.optical import analyse, bands, batches, window
+from jaxwolf.problems.optical import analyse, bands, batches, cell, window
 from tests.problems import plane_waves
 from tests.problems.plane_waves import DESIGN_A, DESIGN_B
 
@@ -127,3 +127,13 @@ def test_a_float32_pack_has_the_reference_scores_and_right_gradients():
 def test_a_bad_resolution_is_refused(resolution):
     with pytest.raises(ValueError, match="from 2 to 12"):
         jw.problems.get("optical_buffer", resolution=resolution)
+
+
+def test_a_tpus_cosine_transform_agrees_with_the_fast_one(monkeypatch):
+    design = np.array([0.3, 0.25, 0.2, 0.35, 0.3, 0.6, 0.4, 0.2])
+    expected = jax.jit(lambda: cell.permittivity(design, 3, 9))()
+    original = jax.lax.platform_dependent
+    monkeypatch.setattr(
+        jax.lax, "platform_dependent", lambda *a, tpu=None, **k: tpu(*a) if tpu else original(*a, **k)
+    )
+    np.testing.assert_allclose(jax.jit(lambda: cell.permittivity(design, 3, 9))(), expected, atol=1e-11)

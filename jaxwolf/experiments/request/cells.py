@@ -152,7 +152,9 @@ class Request:
             )
 
 
-def read_settings(max_steps: Any, max_evals: Any, evals_per_dim: Any, key: Any, history: Any) -> Settings:
+def read_settings(
+    max_steps: Any, max_evals: Any, evals_per_dim: Any, key: Any, history: Any, patience: Any = None
+) -> Settings:
     if max_evals is not None and evals_per_dim is not None:
         raise ValueError("give the budget in evaluations either in all or per dimension, not both")
     given = {"max_steps": max_steps, "max_evals": max_evals, "evals_per_dim": evals_per_dim}
@@ -165,7 +167,13 @@ def read_settings(max_steps: Any, max_evals: Any, evals_per_dim: Any, key: Any, 
         per_dim = None
     history = whole_number("history", history, 2, MAX_THINNED_ROWS)
     return Settings(
-        steps, evals, _seed(key), history, "float64" if jax.enable_x64.value else "float32", per_dim
+        steps,
+        evals,
+        _seed(key),
+        history,
+        "float64" if jax.enable_x64.value else "float32",
+        per_dim,
+        *patience or (),
     )
 
 
@@ -177,6 +185,8 @@ def _job(optimizer: Optimizer, problem: Problem, settings: Settings) -> Job:
         settings.max_steps,
         evals,
         history=settings.history if problem.objectives == 1 else None,
+        patience=settings.patience,
+        tol=settings.tol,
     )
 
 

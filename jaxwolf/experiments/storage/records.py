@@ -29,6 +29,8 @@ class Settings:
     history: int
     precision: str
     evals_per_dim: int | None = None
+    patience: int | None = None
+    tol: float | None = None
 
     def evals_at(self, dim: int) -> int | None:
         """The budget in evaluations for a problem of this dimension."""
@@ -118,8 +120,9 @@ def cell_id(settings: Settings, optimizer: Record, problem: Record) -> str:
     What version 1 lacked counts only where it is set, so that its cells are found even without a manifest.
     """
     given = dataclasses.asdict(settings)
-    if settings.evals_per_dim is None:
-        del given["evals_per_dim"]
+    for name in ("evals_per_dim", "patience", "tol"):
+        if given[name] is None:
+            del given[name]
     parts = [given, optimizer.identity, optimizer.digest, problem.identity, content_of(problem)]
     if (revisions := (optimizer.revision, problem.revision)) != (1, 1):
         parts.append(str(revisions))

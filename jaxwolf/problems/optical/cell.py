@@ -2,6 +2,7 @@
 
 import math
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -24,7 +25,13 @@ def permittivity(design: Array, along: int, across: int) -> Array:
     m = np.arange(1, along, dtype=design.dtype)[:, None]
     waves = (sinpi(2 * m * on_axis) + (-1) ** m * sinpi(2 * m * between)) / (math.pi * m)
     filled = jnp.concatenate([2 * (on_axis + between), waves])
-    means = dct(filled, axis=1)[:, :across] / (2 * _SLICES)
+
+    def by_product(filled: Array) -> Array:  # A TPU has no Fourier transform in float64.
+        angles = middles[:, None] * jnp.arange(across, dtype=design.dtype)[None] / _SLICES
+        return 2 * jnp.matmul(filled, sinpi(0.5 - angles), precision="highest")
+
+    sums = jax.lax.platform_dependent(filled, tpu=by_product, default=lambda rows: dct(rows)[:, :across])
+    means = sums / (2 * _SLICES)
     return ((FILLING**2 - SILICON**2) * means).at[0, 0].add(SILICON**2)
 
 
