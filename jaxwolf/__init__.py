@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from jaxwolf import sklearn as sklearn
     from jaxwolf import testing as testing
     from jaxwolf.api import solve as solve
+    from jaxwolf.core.compromise import compromise as compromise
     from jaxwolf.core.optimizer import Optimizer as Optimizer
     from jaxwolf.core.problem import Problem as Problem
     from jaxwolf.core.result import Result as Result
@@ -62,6 +63,7 @@ _HOMES = {
     "Status": "core.result",
     "as_optax": "interop.optax_transform",
     "audit": "experiments.audit",
+    "compromise": "core.compromise",
     "import_results": "experiments.exchange.importing",
     "load_results": "experiments.storage.loading",
     "load_state": "interop.checkpoint",

@@ -9,7 +9,9 @@ from jaxwolf.cli.audit import add_shared_arguments
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("paper", metavar="PAPER", help="gwo2014, lwoa2017, dlgwo2022, dolgwo2022 or igwo2023")
+    parser.add_argument(
+        "paper", metavar="PAPER", help="gwo2014, lwoa2017, dlgwo2022, dolgwo2022, igwo2023 or mogwo2016"
+    )
     parser.add_argument("--list", action="store_true", help="show the paper's experiments, and run nothing")
     parser.add_argument(
         "--quick", action="store_true", help="only the paper's own algorithm, on a few functions"

@@ -202,7 +202,7 @@ def require_same_space(state: State, problem: Problem) -> None:
 def restart(optimizer: Optimizer, state: State, problem: Problem) -> State:
     """The state with a new memory, made from its best points. Its counts and its best so far stay."""
     size = optimizer.size(problem.dim)
-    known = concatenate(state.best[None], state.population).sorted()
+    known = concatenate(state.best if problem.objectives > 1 else state.best[None], state.population).sorted()
     state = state.replace(population=known[jnp.arange(size) % len(known)], memory=None)
     current = optimizer._at(state.num_steps, state.progress)
     started = current.start(state, problem, Random(state.key, problem.dtype))
@@ -249,7 +249,7 @@ def require_match(optimizer: Optimizer, problem: Problem) -> None:
         return
     suitable = "wolfpack (the default), gwo, de or cmaes"
     if several:
-        suitable = "the default (name none), mogwo, nsga2, nsga3, moead or mopso"
+        suitable = "mowolfpack (the default), mogwo, nsga2, nsga3, moead or mopso"
     raise ValueError(
         f"{optimizer.name} is for {'one objective' if several else 'several objectives'}, but the problem "
         f"has objectives={problem.objectives}; use {suitable}"

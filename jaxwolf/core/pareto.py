@@ -68,15 +68,20 @@ class ParetoPopulation(Population):
         """Each member's crowding distance within its front. It is infinite at the ends."""
         return crowding_distances(self.f, fronts)
 
-    def front(self, size: int) -> "ParetoPopulation":
-        """`size` rows that hold the non-dominated members, evenly thinned if need be, but with their ends."""
-        kept = self.non_dominated()
+    def front(self, size: int, non_dominated: Array | None = None) -> "ParetoPopulation":
+        """`size` rows: the non-dominated members, evenly thinned if need be, then rows without a value.
+
+        The best in each objective stays. `non_dominated` marks the members, if they are known already.
+        """
+        kept = self.non_dominated() if non_dominated is None else non_dominated & self.has_value
         return self.packed(thinned(self.f, kept, size) if len(self) > size else kept, size)
 
-    def packed(self, keep: Array, size: int) -> "ParetoPopulation":
+    def packed(self, kept: Array, size: int) -> "ParetoPopulation":
         """`size` rows: the marked members in their order, then rows without a value."""
-        rows = jnp.nonzero(keep, size=size, fill_value=0)[0]
-        return self[rows].masked(jnp.arange(size) < jnp.sum(keep))
+        places = jnp.arange(len(self), dtype=jnp.int32)
+        rows = jnp.sort(jnp.where(kept, places, len(self)), stable=False)
+        rows = jnp.pad(rows, (0, max(size - len(self), 0)), constant_values=len(self))[:size]
+        return self[rows].masked(rows < len(self))
 
     def absorb(self, batch: Population) -> Population:
         return self.of(self, batch).front(len(self))
@@ -100,8 +105,9 @@ class ParetoPopulation(Population):
     def ranks(self) -> Array:
         return invert_permutation(self.argsort())
 
-    def argsort(self) -> Array:
-        return Population(self.x, *reversed(self._keys())).argsort()
+    def argsort(self, fronts: Array | None = None) -> Array:
+        """The indices from best to worst. Pass the `fronts` if they are known already."""
+        return Population(self.x, self._places(self.fronts() if fronts is None else fronts)).argsort()
 
     def merit(self) -> Array:
         raise TypeError("with several objectives a member has no single merit; use fronts(), ranks() or `<`")
@@ -112,8 +118,11 @@ class ParetoPopulation(Population):
         return jax.tree.map(lambda leaf: leaf[order], self)
 
     def _keys(self) -> list[Array]:
-        fronts = self.fronts()
-        return [fronts.astype(self.f.dtype), -self.crowding(fronts)]
+        return [self._places(self.fronts())]
+
+    def _places(self, fronts: Array) -> Array:
+        """Front and crowding as one number, which sorts in half the time of two."""
+        return fronts.astype(self.f.dtype) + 1 / (2 + self.crowding(fronts))
 
     def _contenders(self) -> Array:
         """The members that compare by their values: the feasible ones, or else the least infeasible."""

@@ -10,9 +10,6 @@ from jax import Array
 from jaxwolf.core.dominance import for_each
 from jaxwolf.core.population import Population, take
 
-# The weight, in a squared distance, of the objectives in which a point is worse than its neighbour.
-_LAG = 0.25
-
 
 def finite(f: Array) -> Array:
     """The values, clipped so that their differences are finite too."""
@@ -53,12 +50,12 @@ def crowding_distances(f: Array, fronts: Array) -> Array:
     return jnp.sum(jax.vmap(gaps, 1)(finite(f)), axis=0)
 
 
-def thinned(f: Array, among: Array, size: int, fixed: Array | None = None) -> Array:
+def thinned(f: Array, among: Array, size: int, fixed: Array | None = None, lag: float = 1) -> Array:
     """The marked rows, less the most crowded one at a time until `size` are left.
 
-    A row is crowded by each neighbour through a steep function of their distance, in which its own lag counts
-    for less than its lead. So of two close rows, the one that is nearly dominated goes. The best row in each
-    objective goes last, with those that are `fixed`.
+    A row is crowded by each neighbour through a steep function of their distance. The best row in each
+    objective goes last, with those that are `fixed`. `lag` weighs, in a squared distance, the objectives in
+    which the row is the worse: below 1, of two close rows the one that is nearly dominated goes.
     """
     scaled, index = normalised(f, among), jnp.arange(len(f), dtype=jnp.int32)
     columns, total = list(scaled.T), jnp.sum(scaled, axis=1)
@@ -66,9 +63,11 @@ def thinned(f: Array, among: Array, size: int, fixed: Array | None = None) -> Ar
     protected = jnp.any(index[:, None] == ends[None], axis=1)
     protected = protected if fixed is None else protected | fixed
 
-    def distances(row: Array, lead: float, lag: float) -> Array:
+    def distances(row: Array, above: float, below: float) -> Array:
         gaps = (take(column, row) - column for column in columns)
-        squares = functools.reduce(operator.add, (jnp.where(gap > 0, lead, lag) * gap**2 for gap in gaps))
+        squares = functools.reduce(
+            operator.add, (jnp.where(gap > 0, above * gap, below * gap) * gap for gap in gaps)
+        )
         return jnp.where(among & (index != row), squares, jnp.inf)
 
     nearest = jnp.sqrt(for_each(lambda row: jnp.min(distances(row, 1, 1)), index, pairs=len(f)))
@@ -81,10 +80,10 @@ def thinned(f: Array, among: Array, size: int, fixed: Array | None = None) -> Ar
 
     def drop(step: Array, load: Array) -> Array:
         row = Population(f, -load).argmin()
-        lighter = jnp.where(index == row, -jnp.inf, load - pressure(distances(row, 1, _LAG)))
+        lighter = jnp.where(index == row, -jnp.inf, load - pressure(distances(row, 1, lag)))
         return jnp.where(step < excess, lighter, load)
 
-    load = for_each(lambda row: jnp.sum(pressure(distances(row, _LAG, 1))), index, pairs=len(f))
+    load = for_each(lambda row: jnp.sum(pressure(distances(row, lag, 1))), index, pairs=len(f))
     load = jnp.where(among, jnp.where(protected, -1, load), -jnp.inf)
     excess = jnp.sum(among, dtype=jnp.int32) - size
     # The length of the loop is fixed, so a GPU does not wait for the host.

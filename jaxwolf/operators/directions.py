@@ -4,9 +4,13 @@ import functools
 import itertools
 import math
 
+import jax.numpy as jnp
 import numpy as np
+from jax import Array
 
 from jaxwolf.core.checks import whole_number
+from jaxwolf.core.dominance import for_each
+from jaxwolf.core.population import take
 
 
 def simplex_lattice(objectives: int, divisions: int) -> np.ndarray:
@@ -40,3 +44,21 @@ def _directions(objectives: int, count: int) -> np.ndarray:
                 chosen.append(candidates[gaps.argmax()])
             gaps = np.minimum(gaps, np.square(candidates - chosen[index]).sum(axis=1))
     return np.array(chosen)
+
+
+def nearest_directions(directions: np.ndarray, count: int) -> np.ndarray:
+    """For each row, the indices of the `count` nearest, itself first."""
+    from scipy.spatial import KDTree  # Slow to import.
+
+    return KDTree(directions).query(directions, range(1, count + 1))[1].astype(np.int32)
+
+
+def associate(scaled: Array, count: int) -> tuple[Array, Array]:
+    """Each row's nearest of `count` reference directions, and its squared distance from that line."""
+    directions = jnp.asarray(reference_directions(scaled.shape[1], count), scaled.dtype)
+    directions /= jnp.linalg.norm(directions, axis=1, keepdims=True)
+    nearest = for_each(
+        lambda row: jnp.argmax(jnp.dot(directions, row, precision="highest")), scaled, pairs=count
+    )
+    lines = take(directions, nearest)
+    return nearest, jnp.sum((scaled - jnp.sum(scaled * lines, axis=1, keepdims=True) * lines) ** 2, axis=1)

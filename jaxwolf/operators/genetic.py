@@ -1,25 +1,25 @@
 """Selection, crossover and mutation of real-coded genetic algorithms, in their forms for a box."""
 
+import math
 from typing import Any
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
 from jaxwolf.backend import fastmath
 from jaxwolf.backend.fusion import computed_once
+from jaxwolf.core.population import take
 from jaxwolf.core.random import Random
-from jaxwolf.operators.indices import permutation
+from jaxwolf.operators.indices import index_except
 
 
 def tournament(key: Any, size: int, count: int) -> Array:
-    """`count` winners of binary tournaments among `size` members that are sorted from the best.
-
-    The rivals come from shuffles of the population, so every member competes equally often.
-    """
+    """`count` winners of binary tournaments among `size` members that are sorted from the best."""
     rng = Random.of(key)
-    rivals = jnp.concatenate([permutation(rng, size) for _ in range(-(-2 * count // size))])
-    return computed_once(jnp.minimum(rivals[: 2 * count : 2], rivals[1 : 2 * count : 2]))
+    first = rng.integers(count, size)
+    return computed_once(jnp.minimum(first, index_except(rng, count, size, first)))
 
 
 def simulated_binary_crossover(
@@ -43,12 +43,10 @@ def simulated_binary_crossover(
     crossed = (rng.uniform((len(first), 1)) < rate) & (side < 0.5) & (low < high)
     half = jnp.where(crossed, (high - low) / 2, 1)
 
-    def spread(room: Array) -> Array:
-        share = draw * (2 - _power(1 + room / half, -(eta + 1)))
-        return half * _power(jnp.where(share <= 1, share, 1 / (2 - share)), 1 / (eta + 1))
-
-    below = computed_once(low + half - spread(low - lower[None]))
-    above = computed_once(low + half + spread(upper[None] - high))
+    rooms = jnp.stack([low - lower[None], upper[None] - high])
+    share = draw[None] * (2 - _power(1 + rooms / half[None], -(eta + 1)))
+    spread = _power(jnp.where(share <= 1, share, 1 / (2 - share)), 1 / (eta + 1))
+    below, above = low + half * (1 - spread[0]), low + half * (1 + spread[1])
     return (
         jnp.where(crossed, jnp.where(side < 0.25, below, above), first),
         jnp.where(crossed, jnp.where(side < 0.25, above, below), second),
@@ -68,18 +66,25 @@ def polynomial_mutation(
         eta: The distribution index. A step is about `1 / eta` of the range.
         rate: The probability that a coordinate moves; `1 / dim` by default.
     """
-    rng = Random.of(key, x.dtype)
-    draw, moves = (
-        rng.uniform(x.shape, -1, 1),
-        rng.uniform(x.shape) < (1 / x.shape[1] if rate is None else rate),
+    rng, (count, dim) = Random.of(key, x.dtype), x.shape
+    # Only the gaps between the coordinates that move are drawn. The slots run out once in 10^9 calls.
+    slots = min(count + 6 * math.isqrt(count) + 16, x.size) if rate is None else x.size
+    chance = jnp.asarray(1 / dim if rate is None else rate, x.dtype)
+    gaps = jnp.minimum(fastmath.log(rng.uniform(slots)) / -jnp.abs(jnp.log1p(-chance)), x.size).astype(
+        jnp.int32
     )
-    lower, upper = lower[None], upper[None]
-    x, width = jnp.clip(x, lower, upper), upper - lower
-    behind = jnp.where(draw < 0, upper - x, x - lower) / jnp.where(width > 0, width, 1)
+    places = jnp.cumsum(gaps + 1, dtype=jnp.int32) - 1
+    # Once past the end a sum may overflow, so it stays there.
+    places = jnp.where(jax.lax.cummax(places) < x.size, places, x.size)
+
+    x, draw = jnp.clip(x, lower[None], upper[None]), rng.uniform(slots, -1, 1)
+    old, low, high = take(x.ravel(), places), take(lower, places % dim), take(upper, places % dim)
+    behind = jnp.where(draw < 0, high - old, old - low) / jnp.where(high > low, high - low, 1)
     step = 1 - _power(1 - jnp.abs(draw) * (1 - _power(behind, eta + 1)), 1 / (eta + 1))
-    return jnp.where(moves, x + jnp.sign(draw) * step * width, x)
+    return x.ravel().at[places].set(old + jnp.sign(draw) * step * (high - low), mode="drop").reshape(x.shape)
 
 
 def _power(base: Array, exponent: Any) -> Array:
     limits = jnp.finfo(base.dtype)
-    return fastmath.exp(exponent * fastmath.log(jnp.clip(base, limits.tiny, limits.max)))
+    logarithm = computed_once(fastmath.log(computed_once(jnp.clip(base, limits.tiny, limits.max))))
+    return computed_once(fastmath.exp(exponent * logarithm))

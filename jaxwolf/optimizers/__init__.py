@@ -17,7 +17,7 @@ from jaxwolf.optimizers.wolves import *  # noqa: F403
 __all__ = ["get", "names"]
 
 DEFAULT = "wolfpack"
-DEFAULT_FOR_FRONTS = "nsga2"
+DEFAULT_FOR_FRONTS = "mowolfpack"
 
 _REGISTRY: dict[str, type[Optimizer]] = {
     name: value

@@ -12,6 +12,7 @@ from jaxwolf.api import solve
 from jaxwolf.core.optimizer import Optimizer, is_built_in
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.result import Result, Status
+from jaxwolf.testing.objectives import count_objectives, with_rival
 
 _RUNS, _STEPS = 8, 400
 _MOST_TRACES = 16
@@ -19,14 +20,16 @@ _MOST_TRACES = 16
 _traces: list[None] = []
 
 
-def _sphere(x: Array, failure: Array) -> Array:
+def _sphere(objectives: int, x: Array, failure: Array) -> Array:
     _traces.append(None)
-    return jnp.sum(x**2) + failure
+    return with_rival(jnp.sum(x**2) + failure, x[2], objectives)
 
 
 def _run(optimizer: Optimizer, seed: Array, upper: Array, failure: Array) -> Result:
-    problem = Problem(_sphere, np.ones(3, np.float32), upper, args=(failure,))
-    return solve(problem, optimizer, seed, max_steps=_STEPS, history=True)
+    objectives = count_objectives(optimizer)
+    sphere = functools.partial(_sphere, objectives)
+    problem = Problem(sphere, np.ones(3, np.float32), upper, args=(failure,), objectives=objectives)
+    return solve(problem, optimizer, seed, max_steps=_STEPS, history=objectives == 1)
 
 
 def _arguments(optimizer: Optimizer) -> tuple[Any, ...]:
@@ -56,19 +59,28 @@ def check_float32(optimizer: Optimizer) -> None:
     for path, leaf in jax.tree.leaves_with_path(result):
         where = f"result{jax.tree_util.keystr(path)}"
         assert leaf.dtype != np.float64, f"{where} is float64"
-        assert not np.isnan(leaf).any(), f"{where} holds NaN"
+        is_front = optimizer.multi_objective and len(path) == 1  # Its unused rows are NaN.
+        assert is_front or not np.isnan(leaf).any(), f"{where} holds NaN"
     assert result.success.all() and np.isfinite(result.state.positions).all(), "a run did not stay finite"
+    x, fun = result.x, result.fun[..., 0] if optimizer.multi_objective else result.fun
+    np.testing.assert_allclose(fun, (x**2).sum(axis=-1), rtol=1e-5)
+    if optimizer.multi_objective:  # The third coordinate only says where on the front a point is.
+        fun = fun - x[..., 2] ** 2 + 1
     # Random search gets to about 4.
-    assert np.median(result.fun) < 3.3, f"the median best value is {np.median(result.fun)}; the optimum is 3"
-    np.testing.assert_allclose(result.fun, (result.x**2).sum(axis=1), rtol=1e-5)
+    assert np.nanmedian(fun) < 3.3, f"the median best value is {np.nanmedian(fun)}; the optimum is 3"
 
 
 def check_history(optimizer: Optimizer) -> None:
     """The best value never gets worse, runs differ, and the objective is traced only a few times."""
     result, traces = _batched_runs(optimizer)
-    curves = result.history.fun
-    assert np.all(np.diff(curves) <= 0) and np.all(curves[:, -1] == result.fun), "the best value got worse"
-    assert len(set(curves[:, 0])) > 1, "all runs of a batch began alike"
+    if optimizer.multi_objective:  # Thinning may drop a good point.
+        assert len({x.tobytes() for x in result.state.positions}) > 1, "all runs of a batch ended alike"
+    else:
+        curves = result.history.fun
+        assert np.all(np.diff(curves) <= 0) and np.all(curves[:, -1] == result.fun), (
+            "the best value got worse"
+        )
+        assert len(set(curves[:, 0])) > 1, "all runs of a batch began alike"
     assert traces <= _MOST_TRACES, f"the objective was traced {traces} times"
     assert all(_STEPS + 1 not in leaf.shape for leaf in jax.tree.leaves(result.state)), "the state grows"
 

@@ -14,9 +14,7 @@ PAPERS = ["gwo", "woa", "lwoa", "dlgwo", "dlsgwo", "lfgwo", "dolgwo", "igwo"]
 ALWAYS_IN_FULL = [*PAPERS, "jade", "cmaes", "hho", "wolfpack"]
 
 
-@pytest.mark.parametrize(
-    "name", [n for n in jw.optimizers.names() if not jw.optimizers.get(n).multi_objective]
-)
+@pytest.mark.parametrize("name", jw.optimizers.names())
 def test_contract(name, request, monkeypatch):
     # These two checks compile the most, and for all the rivals they would take minutes.
     if name not in ALWAYS_IN_FULL and not request.config.getoption("--slow"):
@@ -52,3 +50,26 @@ def test_ordinary_broadcasting_keeps_the_contract_and_each_check_is_announced(mo
         monkeypatch.delitem(CHECKS, name)
     check_optimizer(plain_numpy(12))
     assert capsys.readouterr().err.splitlines()[0] == "checking plain_numpy, 1 of 2: float32"
+
+
+class random_fronts(jw.Optimizer):
+    """Gets its front from the evaluation path."""
+
+    multi_objective = True
+
+    def update(self, state, problem, rng):
+        return improve(state, problem, rng.within(*problem.box, 12))
+
+
+class unsnapped(random_fronts):
+    """Reports positions in the place of the points that were evaluated."""
+
+    def update(self, state, problem, rng):
+        state = super().update(state, problem, rng)
+        return state.replace(best=state.population.front(12))
+
+
+def test_a_front_comes_free_and_must_hold_evaluated_points():
+    CHECKS["best"](random_fronts(12))
+    with pytest.raises(AssertionError, match="never evaluated"):
+        CHECKS["best"](unsnapped(12))

@@ -65,6 +65,10 @@ class Reference:
         volume = moocore.hypervolume if len(self.point) <= MOST_EXACT else moocore.hv_approx
         return _sample(cell, lambda front: volume(front, self.point, maximise=self.maximize), maximize=True)
 
+    def igd(self, cell: Cell) -> Sample:
+        """The mean distance from each point of the reference front to a run's nearest, as papers print it."""
+        return _sample(cell, lambda front: moocore.igd(front, self.front))
+
     def igd_plus(self, cell: Cell) -> Sample:
         """The mean distance from each point of the reference front to the region that a run dominates.
 

@@ -1,4 +1,4 @@
-"""The experiments of the five papers, with each paper's own settings and labels."""
+"""The experiments of the papers, with each paper's own settings and labels."""
 
 import dataclasses
 from collections.abc import Iterable, Mapping
@@ -39,12 +39,14 @@ class Paper:
     Attributes:
         optimizers: What each of its labels stands for; None where no source defines the algorithm.
         quick: How many problems a first look takes.
+        suite: Where its labels of problems belong, if it has no suite under its own name.
     """
 
     name: str
     optimizers: Mapping[str, str | None]
     quick: int
     experiments: tuple[Experiment, ...]
+    suite: str | None = None
 
 
 def _words(text: str) -> tuple[str, ...]:
@@ -234,4 +236,14 @@ IGWO2023 = Paper(
     ),
 )
 
-PAPERS = {paper.name: paper for paper in (GWO2014, LWOA2017, DLGWO2022, DOLGWO2022, IGWO2023)}
+_MOGWO = Experiment(
+    "igd", (3,), _words("MOGWO MOPSO MOEA/D"), tuple(f"UF{number}" for number in range(1, 11)), 100, 10,
+    max_evals=300_000,
+    note="The values are IGD: the mean distance from the true front to the nearest point found. The paper "
+    "prints another formula, which does not fit its table. Its rivals' figures were not transcribed.",
+)  # fmt: skip
+MOGWO2016 = Paper(
+    "mogwo2016", _same_names("MOGWO MOPSO") | {"MOEA/D": "moead"}, quick=2, experiments=(_MOGWO,), suite="uf"
+)
+
+PAPERS = {paper.name: paper for paper in (GWO2014, LWOA2017, DLGWO2022, DOLGWO2022, IGWO2023, MOGWO2016)}

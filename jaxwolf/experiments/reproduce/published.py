@@ -21,6 +21,7 @@ class Figure:
         dim: The stated dimension; None for a design problem.
         runs: The runs behind a mean; None for a best value.
         setting: The population and the budget behind a mean.
+        median: Where the paper gives one, it is judged in place of the mean.
     """
 
     paper: str
@@ -33,6 +34,7 @@ class Figure:
     runs: int | None = None
     note: str = ""
     setting: tuple[int, int] | None = None
+    median: float | None = None
 
     @property
     def value(self) -> float:
@@ -73,8 +75,9 @@ def figures() -> tuple[Figure, ...]:
             dim=int(row["dim"]),
             runs=int(row["runs"]),
             setting=(int(row["pop"]), int(row["budget"])),
+            median=float(row["median"]) if "median" in row else None,
         )
-        for row in _rows("published.csv")
+        for row in _rows("published.csv") + _rows("igd.csv")
     ]
     return (*means, *(cell(row, "best") for row in _rows("designs.csv")))
 

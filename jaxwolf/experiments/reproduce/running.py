@@ -7,12 +7,13 @@ from typing import NamedTuple
 from jaxwolf import problems
 from jaxwolf.core.optimizer import Optimizer
 from jaxwolf.core.problem import Problem
-from jaxwolf.experiments.report.measures import mean_evals, sample_of
-from jaxwolf.experiments.report.statistics import Summary, summarise
+from jaxwolf.experiments.report.measures import has_fronts, mean_evals, sample_of
+from jaxwolf.experiments.report.statistics import Sample, Summary, summarise
 from jaxwolf.experiments.reproduce.papers import Experiment, Paper
 from jaxwolf.experiments.reproduce.published import Figure, figures
 from jaxwolf.experiments.reproduce.verdict import Verdict, judge
 from jaxwolf.experiments.request.naming import read_optimizer
+from jaxwolf.experiments.storage.results import Cell
 from jaxwolf.experiments.sweep import sweep
 from jaxwolf.problems.catalogue import SUITES, describe
 
@@ -39,8 +40,8 @@ class Line(NamedTuple):
 
 
 def problem_name(paper: Paper, function: str) -> str:
-    member = f"{paper.name}/{function}"
-    return member if member in SUITES[paper.name] else function
+    suite = paper.suite or paper.name
+    return f"{suite}/{function}" if f"{suite}/{function}" in SUITES[suite] else function
 
 
 def cases(paper: Paper, experiment: Experiment, data: Path | None = None) -> Iterator[Case]:
@@ -83,6 +84,12 @@ def folder_of(paper: Paper, experiment: Experiment, out: Path) -> Path:
     return out / paper.name / budget
 
 
+def _distances(cell: Cell) -> Sample:
+    from jaxwolf.experiments.report.indicators import Reference, known_front  # Needs the extra.
+
+    return Reference.of([cell], known_front(cell)).igd(cell)
+
+
 def run(
     paper: Paper,
     experiment: Experiment,
@@ -113,7 +120,7 @@ def run(
                 case, algorithm, figure, Verdict.FAILED, remark=results.failures[algorithm, case.label]
             )
         cell = results.cell(algorithm, case.label)
-        sample = sample_of(cell)
+        sample = _distances(cell) if has_fronts(cell) else sample_of(cell)
         verdict = judge(sample, figure, cell.optimum)
         if verdict != Verdict.NO_FIGURE and (case.seeded or not experiment.judged):
             verdict = Verdict.NOT_JUDGED

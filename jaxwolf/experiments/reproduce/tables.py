@@ -34,7 +34,9 @@ def flat_table(paper: Paper, outcome: Outcome) -> Table:
         for line in lines:
             row: list[Entry] = [paper.name, experiment.name, line.case.function, line.case.problem.dim]
             row += [line.algorithm, line.ours and experiment.runs, line.evals, *(line.ours or _NOTHING)]
-            if figure := line.figure:
+            if (figure := line.figure) and figure.median is not None:
+                row += [figure.table, "median", figure.median, figure.std]
+            elif figure:
                 row += [figure.table, "mean" if figure.runs else "best", figure.value, figure.std]
             else:
                 row += [None] * 4
@@ -55,6 +57,7 @@ def catalogue(paper: Paper) -> Document:
 
 def _comparison(experiment: Experiment, lines: list[Line]) -> Table:
     design = any(line.case.problem.constrained or (line.figure and not line.figure.runs) for line in lines)
+    fronts = any(line.case.problem.objectives > 1 for line in lines)
     rows: list[list[Entry]] = []
     for line in lines:
         ours, figure = line.ours or _NOTHING, line.figure
@@ -64,9 +67,12 @@ def _comparison(experiment: Experiment, lines: list[Line]) -> Table:
             if design
             else [ours.mean, theirs[0], ours.std, theirs[1]]
         )
+        if fronts:
+            numbers = [ours.median, (figure and figure.median) or math.nan, *numbers]
         marked = "*" * bool(line.verdict != Verdict.FAILED and _remark(line))
         rows.append([line.case.label, line.algorithm, line.evals, *numbers, line.verdict.value + marked])
     columns = ["Best", "Published", "Mean", "Std"] if design else ["Mean", "Published", "Std", "Published"]
+    columns = ["Median", "Published"] * fronts + columns
     flagged: dict[str, list[str]] = {}
     for line in lines:
         if line.verdict != Verdict.FAILED and (remark := _remark(line)):

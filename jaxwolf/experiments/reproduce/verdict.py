@@ -3,10 +3,15 @@
 import enum
 import sys
 
+import numpy as np
+from scipy import stats
+
 from jaxwolf.experiments.report.statistics import Sample, summarise, welch_p
 from jaxwolf.experiments.reproduce.published import Figure
 
 LEVEL = 0.01
+# Ten runs that all lie on one side of a median of ten have a chance of 2%, so 1% would reject nothing.
+MEDIAN_LEVEL = 0.05
 FACTOR = 10
 SOLVED = 1e-8
 DESIGN_TOLERANCE = 1e-3
@@ -16,7 +21,9 @@ RULE = (
     f"the {LEVEL:.0%} level and the published error is within a factor of {FACTOR} of the span from our "
     f"median error to our mean error. Our deviation stands in for a published one that is flagged. Otherwise "
     f"it is 'both solve' if both errors are below {SOLVED:g}, or else ours is better or worse. A design "
-    f"problem agrees if the best values are within {DESIGN_TOLERANCE:.1%}."
+    f"problem agrees if the best values are within {DESIGN_TOLERANCE:.1%}. Where the paper gives a median, "
+    f"that is judged instead: it agrees unless so few of our runs lie on one side of it that the precedence "
+    f"test finds a difference at the {MEDIAN_LEVEL:.0%} level."
 )
 
 
@@ -29,6 +36,12 @@ class Verdict(enum.StrEnum):
     NO_FIGURE = "no figure"
     NOT_PROVIDED = "not provided"
     FAILED = "failed"
+
+
+def precedence_p(values: np.ndarray, median: float, runs: int) -> float:
+    """The two-sided chance of so few values on one side of the median of `runs` others like them."""
+    fewer = min(np.sum(values <= median), np.sum(values >= median))
+    return min(2 * float(stats.betabinom.cdf(fewer, len(values), (runs + 1) / 2, (runs + 1) / 2)), 1)
 
 
 def judge(sample: Sample, figure: Figure | None, optimum: float | None) -> Verdict:
@@ -46,6 +59,10 @@ def judge(sample: Sample, figure: Figure | None, optimum: float | None) -> Verdi
         return Verdict.WORSE
     if len(sample) < 2:
         return Verdict.NOT_JUDGED
+    if figure.median is not None:
+        if precedence_p(sample.valid, figure.median, figure.runs) >= MEDIAN_LEVEL:
+            return Verdict.AGREES
+        return Verdict.BETTER if sample.sign * ours.median < sample.sign * figure.median else Verdict.WORSE
 
     mean, median, theirs = (
         max(sample.sign * (value - (optimum or 0.0)), 0.0) for value in (ours.mean, ours.median, figure.value)

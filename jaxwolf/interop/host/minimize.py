@@ -225,6 +225,7 @@ def _result(scorer: Scorer, stopped_by: str | None = None, out_of_time: bool = F
         success=stopped_by is None and bool(result.success),
         status=STOPPED if stopped_by else status.value,
         message=f"Stopped by {stopped_by}." if stopped_by else message,
+        **({"maximize": run.job.problem.maximize} if fun.ndim else {}),
         maxcv=float(np.max(violation, initial=0)),
     )
 

@@ -7,7 +7,7 @@ from jaxwolf.core.evaluation import evaluate
 from jaxwolf.core.hyperparameters import Scalar, bounded
 from jaxwolf.core.optimizer import Optimizer
 from jaxwolf.core.pareto import ParetoPopulation
-from jaxwolf.core.population import Population, take
+from jaxwolf.core.population import take
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import Random
 from jaxwolf.core.state import State
@@ -45,10 +45,14 @@ class nsga2(Optimizer):
     mutation_eta: Scalar = bounded(20.0, 0)
 
     min_pop_size = 2
+    revision = 2
     multi_objective = True
 
     def start(self, state: State, problem: Problem, rng: Random) -> State:
-        return with_front(state.replace(population=state.population.sorted()), problem, state.population)
+        fronts = (members := ParetoPopulation.of(state.population)).fronts()
+        return with_front(
+            state.replace(population=members[members.argsort(fronts)]), problem, members, fronts == 0
+        )
 
     def update(self, state: State, problem: Problem, rng: Random) -> State:
         size = len(state.population)
@@ -56,8 +60,8 @@ class nsga2(Optimizer):
         state, children = evaluate(state, problem, self.breed(rng, parents, problem)[:size])
         both = ParetoPopulation.of(state.population, children)
         fronts = both.fronts(needed=size)
-        order = Population(both.x, -both.crowding(fronts), fronts.astype(problem.dtype)).argsort()
-        return with_front(state.replace(population=both[order[:size]]), problem, both[order[:size]])
+        kept = both.argsort(fronts)[:size]
+        return with_front(state.replace(population=both[kept]), problem, both[kept], take(fronts, kept) == 0)
 
     def breed(self, rng: Random, parents: Array, problem: Problem) -> Array:
         """One child for each of an even number of parents."""
