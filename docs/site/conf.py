@@ -23,7 +23,6 @@ source_suffix = {".md": "markdown", ".py": "markdown"}
 include_patterns = ["README.md", "CONTRIBUTING.md", "docs/**.md", "examples/*.py", "jaxwolf/**.md"]
 exclude_patterns = [".*", "build", "results*"]
 myst_heading_anchors = 4
-smartquotes = False  # They would turn the dashes of a flag into one.
 
 default_role = "code"
 autodoc_typehints = "none"
@@ -31,7 +30,6 @@ autodoc_member_order = "bysource"
 napoleon_use_ivar = True
 napoleon_custom_sections = ["Reference"]
 toc_object_entries_show_parents = "hide"
-maximum_signature_line_length = 200
 
 html_theme = "furo"
 html_static_path = ["static"]
