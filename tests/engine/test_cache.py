@@ -67,6 +67,8 @@ def test_other_code_gets_its_own_program(monkeypatch, folder):
     for shrink in (0.5, 0.25, 0.5):  # noqa: B007
         found.append(float(solve(optimizer=mine()).state.positions[0, 0]))
     assert found[0] == found[2] == 8 * found[1] and len(list(folder.iterdir())) == 4
+    rows = [solve(history=lambda state, k=k: k * state.num_evals).history.extra[0] for k in (1, 2)]
+    assert rows == [4, 8]
     monkeypatch.setattr(family, "update", lambda self, state, problem, rng: state)
     assert solve().num_evals == 4
 
@@ -101,7 +103,13 @@ def test_the_size_is_bounded_under_concurrent_writers_and_other_files_stay(folde
     cache.write(paths[0], paths[0].name, bytes(1000))
     kept = [path for path in set(paths) if path.exists()]
     assert 0 < len(kept) <= 4 and all(cache.read(path) == (path.name, bytes(1000)) for path in kept)
-    assert (folder / "mine.program").exists()
+    assert (folder / "mine.program").exists() and paths[0] in kept
+    for age, path in enumerate(kept, 1):
+        os.utime(path, (age, age))
+    cache.read(kept[0])
+    for number in range(3):
+        cache.write(cache.entry(jax.devices()[0], f"new {number}"), "", bytes(1100))
+    assert [path.exists() for path in kept] == [True] + [False] * (len(kept) - 1)
 
 
 def test_it_can_be_turned_off_and_needs_no_place_to_write(tmp_path, monkeypatch):

@@ -40,6 +40,11 @@ def test_solve_gives_the_same_numbers(options):
         chex.assert_trees_all_close(jw.solve(bowl(), walk(), **options), expected, rtol=1e-12)
 
 
+def test_a_row_of_the_history_is_taken_once_its_share_of_the_budget_is_spent():
+    history = jw.solve(bowl(), walk(), max_steps=10, history=4).history
+    assert history.num_evals.tolist() == [4 + 4 * steps for steps in (0, 4, 7, 10)]
+
+
 def test_a_sweep_gives_the_same_numbers_with_a_whole_grid_in_one_call(calls):
     arguments = walk(), [bowl, "sphere(dim=3)"], 40
     expected = jw.sweep(*arguments, grid={"reach": [0.5, 2]}, **BUDGET)

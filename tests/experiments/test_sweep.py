@@ -11,6 +11,7 @@ import pytest
 import jaxwolf as jw
 from jaxwolf.engine import plan, program
 from jaxwolf.experiments.execution import progress
+from jaxwolf.experiments.storage.results import spreadsheet_text
 from tests.experiments.toys import ARRAYS, BUDGET, assert_same, bowl, squares, walk
 
 
@@ -216,3 +217,8 @@ def test_patience_ends_the_runs_of_a_sweep_and_is_one_of_its_settings(tmp_path):
     assert cell.num_evals.tolist() == [12] * 3 and (cell.status == jw.Status.STALLED).all()
     with pytest.raises(ValueError, match="patience=8, not None"):
         jw.sweep(walk(), bowl, 3, out=tmp_path, **BUDGET)
+
+
+@pytest.mark.parametrize("label", ["=1", "+1", "-1", "@SUM(1)", " =1"])
+def test_no_label_becomes_a_formula(label):
+    assert spreadsheet_text(label) == f"'{label}"

@@ -83,6 +83,10 @@ def test_a_model_with_none_leaves_is_searched_and_flax_saves_its_state():
         updates, state = search.update(None, state, params, value_fn=lambda p: bowl(p["layers"][1]))
         return optax.apply_updates(params, updates), state
 
+    outside = {"activation": None, "layers": [None, jnp.full(4, 9.0)]}
+    updates, _ = search.update(None, search.init(outside), outside, value_fn=lambda p: jnp.nan)
+    assert not updates["layers"][1].any()  # With no usable value, nothing moves.
+
     params, state = step(params, search.init(params))
     assert params["activation"] is None and bowl(params["layers"][1]) == pytest.approx(state.search.best_fun)
     restored = serialization.from_bytes(search.init(params), serialization.to_bytes(state))

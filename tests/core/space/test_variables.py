@@ -62,6 +62,8 @@ def test_a_logarithmic_variable_reaches_its_bounds_exactly():
 def test_the_first_points_have_the_stated_distributions():
     assert stats.kstest(sample(jw.Real(1e-5, 1e-1, log=True)), stats.loguniform(1e-5, 1e-1).cdf).pvalue > 0.01
     assert_allclose(np.percentile(sample(jw.Real(around=5, scale=3)), [25, 50, 75]), [3, 5, 7], atol=0.2)
+    decades = np.log10(sample(jw.Real(around=1e-3, scale=3, log=True)))
+    assert_allclose(np.percentile(decades, [25, 50, 75]), [-5, -3, -1], atol=0.2)
     assert_allclose(np.median(sample(jw.Real(upper=-2, scale=3))), -4, atol=0.2)
     assert stats.chisquare(np.bincount(sample(jw.Integer(0, 3)))).pvalue > 0.01
     expected = 6000 * np.diff(np.log(np.arange(0.5, 6))) / np.log(11)

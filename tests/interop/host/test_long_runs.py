@@ -1,5 +1,6 @@
 """Stopping early, surviving a kill, and evaluating elsewhere."""
 
+import dataclasses
 import multiprocessing
 import signal
 import time
@@ -15,6 +16,8 @@ from scipy.optimize import NonlinearConstraint
 
 import jaxwolf as jw
 from jaxwolf.core.evaluation import evaluate_in_full
+from jaxwolf.interop.host.constraints import Constraints
+from jaxwolf.interop.host.options import Options
 from tests.experiments.toys import start
 from tests.interop.host.simulations import SolverError, bowl, diverges, logged
 from tests.interop.host.test_minimize import BOX, PACK, Recorder, minimize
@@ -189,3 +192,35 @@ def test_gradients_and_each_constraint_reach_the_optimizer_as_they_do_in_solve(t
                 assert_allclose(found, wanted, rtol=1e-6, atol=1e-7)
     with pytest.warns(RuntimeWarning, match="does not use jac with gwo"):
         assert minimize(bowl, jac=lambda x: 2 * x - 1).njev == 0
+
+
+def test_differences_of_the_constraints_stay_in_the_box():
+    root = NonlinearConstraint(lambda x: (1 - x[0]) ** 1.5 + 2 * x[0], -np.inf, 0)
+    limits, corner = Constraints(root, jw.Problem(sum, 0, 1, dim=1), Options(None), None), np.ones((1, 1))
+    assert_allclose(limits.jacobians(corner, np.hstack(limits(corner))), 2, rtol=1e-3)
+
+
+class believer(jw.Optimizer):
+    """Under noise it reports a value of its own."""
+
+    pop_size: int = 4
+    handles_noise = True
+
+    def update(self, state, problem, rng):
+        state = jw.operators.move(state, problem, state.positions)
+        return state.replace(best=dataclasses.replace(state.best, f=state.population.f.mean()))
+
+
+def test_a_lucky_value_within_a_step_does_not_replace_an_estimate():
+    search = jw.AskTell(0, 1, believer(), max_steps=5, dim=1, noisy=True)
+    for _ in range(2):
+        search.tell([1, 2, 3, 4])
+    search.tell(-50, index=0)
+    assert (search.result().fun, search.result().num_evals) == (2.5, 9)
+
+
+def test_a_front_has_no_unused_rows():
+    result = minimize(
+        lambda x: np.floor([x[0], x[0]]), optimizer=jw.nsga2(10), objectives=2, maximize=[False, True]
+    )
+    assert result.fun.tolist() == [[v, v] for v in np.floor(result.x[:, 0])] and len(result.fun) <= 5
