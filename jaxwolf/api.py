@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 
 from jaxwolf import optimizers
-from jaxwolf.core.checks import is_traced, match_name, real_number, whole_number
+from jaxwolf.core.checks import is_traced, match_name, real_number, require_arrays, whole_number
 from jaxwolf.core.optimizer import (
     MAX_COUNT,
     Optimizer,
@@ -93,6 +93,7 @@ def solve(
     job = make_job(
         problem, opt, max_steps, max_evals, x0, target, history, polish, polish_evals, patience, tol
     )
+    require_arrays(problem.args)
     key, search = as_key(key), run_one
     if runs is not None:
         search = functools.partial(run_many, runs=(runs := whole_number("runs", runs, 1, MAX_RUNS)))

@@ -175,3 +175,23 @@ def test_a_result_displays_as_a_short_table():
     assert f"fun        {float(one.fun):.9g}\n" in repr(one) and len(repr(one)) < 300
     assert f"median {np.median(many.fun):.9g}" in repr(many) and "BUDGET_SPENT (3)" in repr(many)
     assert "&lt;w&gt;" in one._repr_html_() and repr(jax.eval_shape(lambda: one)).startswith("Result(")
+
+
+def test_ordinary_slips_get_advice():
+    optimizer = jw.sca(pop_size=4)
+    result = jw.Result(*range(9))
+
+    def solve(fn, **options):
+        return jw.solve(jw.Problem(fn, 0, 1, dim=2, **options), optimizer, max_steps=1)
+
+    for slip, advice in (
+        (lambda: solve(lambda a, b: a + b), "the whole point x"),
+        (lambda: solve(lambda x, name: 0, args=("rbf",)), r"args\[0\] is a str.*functools.partial"),
+        (lambda: solve(jnp.sum, constraints=[jnp.sum, jnp.prod]), "one function may return all"),
+        (lambda: setattr(optimizer, "pop_size", 9), r"replace\(pop_size="),
+        (lambda: result["x"], "result.x"),
+        (lambda: [*result], "result.x"),
+        (lambda: result.nfev, "num_evals"),
+    ):
+        with pytest.raises((TypeError, ValueError, AttributeError), match=advice):
+            slip()

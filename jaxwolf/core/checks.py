@@ -51,6 +51,18 @@ def real_number(name: str, value: Any) -> float:
     return number
 
 
+def require_arrays(args: Any) -> None:
+    """A problem's `args` are data of the compiled program."""
+    for path, leaf in jax.tree.leaves_with_path(args):
+        try:
+            jax.typeof(leaf)
+        except TypeError:
+            raise TypeError(
+                f"args{jax.tree_util.keystr(path)} is a {type(leaf).__name__}, but JAX takes only numbers "
+                "and arrays. Convert it with np.asarray, or bind it to fn with functools.partial"
+            ) from None
+
+
 def match_name(kind: str, name: Any, known: Iterable[str]) -> str:
     """Return the known spelling of `name`, ignoring case, or raise with the nearest names."""
     spellings = {fold(each): each for each in known}

@@ -66,6 +66,10 @@ class Hyperparameters:
         def unflatten(settings: tuple[Any, ...], children: Any) -> Any:
             return _unchecked(cls, dict(zip(static + leaves, (*settings, *children), strict=True)))
 
+        def refuse(self: Any, name: str, value: Any) -> None:
+            raise dataclasses.FrozenInstanceError(f"an optimizer cannot change; use .replace({name}=...)")
+
+        cls.__setattr__ = refuse  # type: ignore[method-assign]
         cls.__init__ = init  # type: ignore[method-assign]
         jax.tree_util.register_pytree_with_keys(cls, flatten, unflatten)
 

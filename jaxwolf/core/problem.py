@@ -111,7 +111,8 @@ class Problem:
         refuse_if_forked()
         for label, function in (("fn", fn), ("constraints", constraints), ("equalities", equalities)):
             if not callable(function) and (function is not None or label == "fn"):
-                raise ValueError(f"{label} must be a function, got {function!r}")
+                hint = "; one function may return all their values" * isinstance(function, list | tuple)
+                raise ValueError(f"{label} must be a function, got {function!r}{hint}")
         for label, number in (("tolerance", tolerance), ("penalty_weight", penalty_weight)):
             if not is_traced(number) and not 0 <= number < math.inf:
                 raise ValueError(f"{label} must be finite and at least 0, got {number}")

@@ -4,7 +4,7 @@ import collections
 import dataclasses
 import enum
 import html
-from typing import Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import jax
 import numpy as np
@@ -86,6 +86,18 @@ class Result:
             return as_table(self)
         except (TypeError, ValueError, AttributeError):  # Its leaves may be tracers, shapes or placeholders.
             return f"Result(fun={self.fun!r}, status={self.status!r})"
+
+    def __getitem__(self, index: Any) -> NoReturn:
+        raise TypeError(
+            "a Result is read by its fields, as in result.x and result.fun, and run i by result.fun[i]"
+        )
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> NoReturn:
+            ours = {"nfev": "num_evals", "nit": "num_steps", "njev": "num_grads", "message": "status"}
+            hint = f"; that is {ours[name]} here" if name in ours else ""
+            raise AttributeError(f"a Result has no {name!r}{hint}")
 
     def _repr_html_(self) -> str:
         title, *rows = (html.escape(line.strip()).split("  ", 1) for line in repr(self).splitlines())

@@ -1,6 +1,7 @@
 """Calling a user's function on traced values, and saying in plain words what went wrong."""
 
 import contextlib
+import inspect
 import numbers
 import random
 import warnings
@@ -27,6 +28,7 @@ def call_traced(label: str, function: Callable[..., Any], x: Any, *rest: Any) ->
         with watching_host_generators() as drew:
             value = function(x, *rest)
     except Exception as error:
+        explain_arguments(error, label, function, 1 + len(rest))
         if isinstance(error, _UNTRACEABLE) or _is_about_a_tracer(error):
             error.add_note(
                 f"JAX must be able to trace {label}. For any other function, use jaxwolf.minimize."
@@ -39,6 +41,21 @@ def call_traced(label: str, function: Callable[..., Any], x: Any, *rest: Any) ->
             stacklevel=2,
         )
     return value
+
+
+def explain_arguments(error: BaseException, label: str, function: Any, count: int) -> None:
+    """Add a note if the error is that the function cannot take so many arguments."""
+    if not isinstance(error, TypeError):
+        return
+    try:
+        inspect.signature(function).bind(*range(count))
+    except ValueError:  # It has no signature.
+        return
+    except TypeError:
+        error.add_note(
+            f"jaxwolf gives {label} {count} argument(s): the whole point x, then the key of a noisy "
+            "Problem, then each item of the tuple args."
+        )
 
 
 @contextlib.contextmanager

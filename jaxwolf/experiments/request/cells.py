@@ -12,13 +12,12 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxwolf.api import DEFAULT_EVALS_PER_DIM, MAX_RUNS, MAX_THINNED_ROWS, make_job
-from jaxwolf.core.checks import whole_number
+from jaxwolf.core.checks import require_arrays, whole_number
 from jaxwolf.core.optimizer import Optimizer, anonymous, is_built_in
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import as_key
 from jaxwolf.engine import memory
 from jaxwolf.engine.blocks import block_width
-from jaxwolf.engine.compilation import signature
 from jaxwolf.engine.loop import Job
 from jaxwolf.engine.plan import Group, Task
 from jaxwolf.engine.runner import TOO_LARGE, Runner
@@ -83,7 +82,7 @@ class Request:
             schedules = [value for value in row.facts["options"].values() if isinstance(value, str)]
             code = repr([row.traces.get(content_of(column)), schedules, column.traces])
             try:
-                signature(job)  # Raises for `args` that are not arrays, even where the width needs no trace.
+                require_arrays(job.problem.args)
                 width = 1 if self._instances_of(number) else block_width(job, strategy_for(device))
                 self.tasks.append(Task(number, job, code, width, self.runs))
             except Exception as error:

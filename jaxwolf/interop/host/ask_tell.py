@@ -1,8 +1,9 @@
 """Ask for points, score them however you like, and tell their values."""
 
+import copy
 import dataclasses
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 import jax
 import numpy as np
@@ -106,7 +107,10 @@ class AskTell:
         """
         count = len(self._wanted())
         if (violations is None) == self._problem.constrained:
-            raise ValueError("tell takes violations if, and only if, the search has constrained=True")
+            raise ValueError(
+                "tell takes the values, without the points; and violations if, and only if, the search has "
+                "constrained=True"
+            )
         if index is not None and np.ndim(index) == 0:
             index, values, violations = [index], [values], None if violations is None else [violations]  # type: ignore[list-item]
         whole = index is None and not self._run.position.early
@@ -135,11 +139,18 @@ class AskTell:
         """Everything needed to resume, also between `ask` and `tell` or in the middle of a batch."""
         return take_snapshot(self._run)
 
+    def __copy__(self) -> Self:
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
+    def __deepcopy__(self, memo: Any) -> Self:
+        twin = copy.copy(self)
+        twin._run = self._run.fork()
+        return twin
+
     def __reduce__(self) -> Any:
-        raise TypeError(
-            "a search cannot be pickled or copied; use save_state(path, search.snapshot()), "
-            "or AskTell(..., resume=search.snapshot())"
-        )
+        raise TypeError("a search cannot be pickled; use jaxwolf.save_state(path, search.snapshot())")
 
     def _wanted(self) -> np.ndarray:
         if self.done:

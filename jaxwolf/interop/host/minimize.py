@@ -17,6 +17,7 @@ from jaxwolf.core.optimizer import Optimizer
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.result import Status
 from jaxwolf.core.space.bounds import has_variables
+from jaxwolf.core.tracing import explain_arguments
 from jaxwolf.engine.devices import host_device
 from jaxwolf.engine.display import progress_bar
 from jaxwolf.interop.host.batches import read_order
@@ -170,6 +171,7 @@ def minimize(
                 if deadline is not None and time.monotonic() >= deadline:
                     break
     except BaseException as error:
+        explain_arguments(error, "func", func, 1 + len(call.args))
         if run.position.packed is not None or run.unsettled:
             vars(error)["best_so_far"] = best = _result(scorer, stopped_by=type(error).__name__)
             error.add_note(

@@ -1,6 +1,7 @@
 """A run that waits for values: the engine of `minimize` and `AskTell`, on flat NumPy arrays."""
 
 import contextlib
+import copy
 import dataclasses
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
@@ -19,7 +20,7 @@ from jaxwolf.engine.compilation import Executable
 from jaxwolf.engine.devices import host_device
 from jaxwolf.engine.loop import Job
 from jaxwolf.interop.host.packing import Packing
-from jaxwolf.interop.host.programs import first_batch, programs_for, with_told
+from jaxwolf.interop.host.programs import Programs, first_batch, programs_for, with_told
 from jaxwolf.interop.host.replay import Tape, row_width, wanted_points
 
 
@@ -111,6 +112,16 @@ class Run:
         """Take over a step that another revision began. Its points are counted, and its rest is dropped."""
         self.position = self.position._replace(told=told, wanted=wanted, gradients=False, outdated=True)
 
+    def fork(self) -> "Run":
+        """A run that goes on by itself from here."""
+        twin = copy.copy(self)
+        if self.job.problem.told_constraints is not None:
+            tape = Tape(len(self._tape.numbers) - 1, self._tape.numbers.dtype)
+            tape.numbers[:] = self._tape.numbers
+            with self._settings():
+                twin._bind(self.job, self._programs, tape)
+        return twin
+
     @property
     def missing(self) -> np.ndarray:
         """The indices of the present batch that have no row yet."""
@@ -157,7 +168,10 @@ class Run:
         )
         packing, length = Packing.of((job, self._key)), 0 if tape is None else len(tape.numbers) - 1
         programs = programs_for(packing, self._stepper, internals.trace_settings(), length)
-        tape = tape or Tape(programs.tape_length, job.problem.dtype)
+        self._bind(job, programs, tape or Tape(programs.tape_length, job.problem.dtype))
+
+    def _bind(self, job: Job, programs: Programs, tape: Tape) -> None:
+        packing = Packing.of((job, self._key))
         *operands, mirror = jax.device_put([*packing.pack((job, self._key), np), tape.numbers], self._stepper)
         # Where JAX reads the tape in place, no call needs to copy it.
         self._mirror = mirror if mirror.unsafe_buffer_pointer() == tape.numbers.ctypes.data else None

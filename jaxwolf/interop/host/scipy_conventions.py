@@ -3,7 +3,7 @@
 import functools
 import inspect
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, ParamSpec
 
 import numpy as np
@@ -50,7 +50,7 @@ def read_box(bounds: Any, x0: Any) -> tuple[np.ndarray, np.ndarray]:
     expected = "bounds must be a (lower, upper) pair per coordinate, a scipy.optimize.Bounds, or a space"
     try:
         pairs = np.stack([bounds.lb, bounds.ub], -1) if isinstance(bounds, Bounds) else bounds
-        pairs = np.array(pairs, float)
+        pairs = np.array(list(pairs) if isinstance(pairs, Iterator) else pairs, float)
     except (TypeError, ValueError):
         raise ValueError(f"{expected}; got {bounds!r:.80}") from None
     if pairs.ndim != 2 or pairs.shape[1] != 2:

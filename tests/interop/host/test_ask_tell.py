@@ -1,5 +1,7 @@
 """Ask/tell takes the path of `solve`, and can be saved at any moment."""
 
+import copy
+
 import chex
 import jax
 import jax.numpy as jnp
@@ -162,3 +164,11 @@ def test_an_index_must_be_pending_and_violations_may_change_their_width():
             search.tell(np.zeros(np.shape(index)), np.zeros(np.shape(index)), index=index)
     search.tell([5.0, 0.0], [0.5, 0.0])
     assert (search.result().fun, search.result().num_evals) == (1, 4)
+
+
+@pytest.mark.parametrize("batches", [0, 1, 4])
+def test_a_deep_copy_goes_on_by_itself(batches):
+    finish(search := begin(), batches)
+    twin = copy.deepcopy(search)
+    assert_array_equal(finish(twin), finish(search))
+    assert twin.result().num_evals == search.result().num_evals == 150
