@@ -1,5 +1,6 @@
 """A Sphinx extension that makes a site of Markdown written to be read in the repository."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -39,11 +40,18 @@ def unlink_source(link, page):
     return link[0]
 
 
-def hide_modules_of_records(app, doctree):
+def hide_private_modules(app, doctree):
     for signature in doctree.findall(addnodes.desc_signature):
-        if signature.get("fullname") in reference.RETURNED:
+        if signature.get("fullname") in reference.UNEXPORTED:
             for prefix in list(signature.findall(addnodes.desc_addname)):
                 prefix.parent.remove(prefix)
+
+
+def name_defaults(app, kind, name, value, options, signature, returned):
+    """Show a default that is a function or a class by its name."""
+    if signature:
+        return re.sub(r"<(?:function|class) '?(\w+)[^>]*>", r"\1", signature), returned
+    return None
 
 
 def add_home_page(app, error):
@@ -55,5 +63,6 @@ def setup(app):
     app.connect("source-read", prepare)
     # Before Napoleon, which indents paragraphs of its own.
     app.connect("autodoc-process-docstring", lambda *event: reference.mark_equations(event[-1]), priority=400)
-    app.connect("doctree-read", hide_modules_of_records)
+    app.connect("autodoc-process-signature", name_defaults)
+    app.connect("doctree-read", hide_private_modules)
     app.connect("build-finished", add_home_page)

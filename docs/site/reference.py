@@ -18,17 +18,14 @@ MEMBERS = {
     "Results": "cell values to_pandas to_csv to_ioh",
     "State": "positions values best_x best_fun best_violation done progress replace",
 }
-# Functions return these, and users never build them. They are shown without a module or a signature.
-RETURNED = {
+# Functions return these and users never import them, so they are shown without their modules.
+UNEXPORTED = {
     "Analysis": "jaxwolf.problems.optical",
     "Cell": "jaxwolf.experiments.storage.results",
     "History": "jaxwolf.core.result",
-    "Population": "jaxwolf.operators",
-    "Result": "jaxwolf",
     "Results": "jaxwolf.experiments.storage.results",
-    "State": "jaxwolf",
-    "Status": "jaxwolf",
 }
+NEVER_BUILT = {*UNEXPORTED, "Population", "Result", "State", "Status"}
 
 
 def names(item):
@@ -41,7 +38,7 @@ def names(item):
 
 
 def path_of(name):
-    return name if "." in name else f"{RETURNED[name]}.{name}"
+    return name if "." in name else f"{UNEXPORTED[name]}.{name}"
 
 
 def entry(name):
@@ -54,7 +51,7 @@ def entry(name):
         return f".. py:data:: {path}\n\n" + textwrap.indent(
             inspect.getdoc(pkgutil.resolve_name(module)), "   "
         )
-    lines = [f".. autoclass:: {path}{'()' if short in RETURNED else ''}"]
+    lines = [f".. autoclass:: {path}{'()' if short in NEVER_BUILT else ''}"]
     if short in MEMBERS:
         lines.append(f"   :members: {', '.join(MEMBERS[short].split())}")
     if value is jw.Status:
@@ -69,5 +66,10 @@ def expand(text):
 
 def mark_equations(lines):
     """Make a docstring's indented paragraphs literal blocks, where they would be quotations."""
-    text = re.sub(r"^(\S.*\n(?:\S.*\n)*)\n(?= {4})", r"\1\n::\n\n", "\n".join(lines), flags=re.MULTILINE)
+    text = re.sub(
+        r"^(\S.*\n(?:\S.*\n)*)\n(?= {4})",
+        r"\1\n.. code-block:: text\n\n",
+        "\n".join(lines),
+        flags=re.MULTILINE,
+    )
     lines[:] = text.split("\n")
