@@ -25,8 +25,8 @@ _LARGEST_TOURNAMENT = 16
 _HOPELESS = 1e-4
 
 
-@stored_as("differential.Brood")
-class Brood(NamedTuple):
+@stored_as("differential.Evolution")
+class Evolution(NamedTuple):
     """A population in the pool.
 
     Attributes:
@@ -46,46 +46,46 @@ def most_rows(dim: int, size: int) -> int:
     return max(min(20 * dim, 1000) // size, 2)
 
 
-def new_brood(steps: Array, problem: Problem, size: int) -> Brood:
+def new_evolution(steps: Array, problem: Problem, size: int) -> Evolution:
     rows = jnp.clip(steps // 225, 2, most_rows(problem.dim, size)).astype(jnp.int32)
-    return Brood(rows, steps, jnp.zeros(size, jnp.int32), jnp.asarray(0.5, problem.dtype))
+    return Evolution(rows, steps, jnp.zeros(size, jnp.int32), jnp.asarray(0.5, problem.dtype))
 
 
-def propose(brood: Brood, pool: Population, age: Array, problem: Problem, rng: Random) -> Array:
+def propose(evolution: Evolution, pool: Population, age: Array, problem: Problem, rng: Random) -> Array:
     """The trials of a population that is `age` steps old, and has been filled."""
-    size, rows = len(brood.oldest), _live_rows(brood, age)
+    size, rows = len(evolution.oldest), _live_rows(evolution, age)
     elite = most_rows(problem.dim, size) * size
     drawn = computed_once(rng.uniform((_LARGEST_TOURNAMENT + 4, size)) * (rows * size)).astype(jnp.int32)
-    entrants = 2.86 * jnp.exp(7 * brood.success_rate) - 1.5
+    entrants = 2.86 * jnp.exp(7 * evolution.success_rate) - 1.5
     leader = _extremes(pool, elite + drawn[4:], entrants)
     first = _extremes(pool, drawn[:3], 2)
-    parents = take(pool.x, _parents(brood, age))
+    parents = take(pool.x, _parents(evolution, age))
 
-    scale = 0.365 + 0.25 * jnp.tanh(5 * brood.success_rate) + 0.07 * rng.uniform(size)
+    scale = 0.365 + 0.25 * jnp.tanh(5 * evolution.success_rate) + 0.07 * rng.uniform(size)
     pull = take(pool.x, leader) - parents + take(pool.x, first) - take(pool.x, elite + drawn[3])
     mutants = halfway_back(parents + computed_once(scale)[:, None] * pull, parents, *problem.box)
     return binomial_crossover(rng, parents, mutants, jnp.asarray(0.9, parents.dtype))
 
 
 def select(
-    brood: Brood, pool: Population, trials: Population, age: Array, best: Population
-) -> tuple[Brood, Array, Array]:
-    """The brood, two places in the pool (or past its end) for each trial, and whether the hunt is over."""
-    size, rows, filling = len(trials), _live_rows(brood, age), age < brood.first_rows
+    evolution: Evolution, pool: Population, trials: Population, age: Array, best: Population
+) -> tuple[Evolution, Array, Array]:
+    """The new state, two places in the pool (or past its end) for each trial, and whether it is over."""
+    size, rows, filling = len(trials), _live_rows(evolution, age), age < evolution.first_rows
     elite = most_rows(trials.x.shape[1], size) * size
-    column, parents = jnp.arange(size, dtype=jnp.int32), _parents(brood, age)
+    column, parents = jnp.arange(size, dtype=jnp.int32), _parents(evolution, age)
     weakest = _extremes(pool, jnp.arange(elite, 2 * elite, dtype=jnp.int32).reshape(-1, size), rows - 1, -1)
 
     own = age * size + column
-    places = jnp.stack([brood.oldest % rows * size + column, weakest])
+    places = jnp.stack([evolution.oldest % rows * size + column, weakest])
     places = jnp.where(filling, jnp.stack([own, elite + own]), places)
     won = trials <= pool[parents]
     kept = filling | jnp.stack([won, won & (trials <= pool[places[1]])])
 
-    surprise = jnp.where(filling, 0, jnp.mean(won.astype(trials.f.dtype)) - brood.success_rate)
-    brood = brood._replace(
-        oldest=jnp.where(filling, 0, brood.oldest % rows + won),
-        success_rate=brood.success_rate + surprise / jnp.maximum(rows.astype(surprise.dtype) / 2, 1),
+    surprise = jnp.where(filling, 0, jnp.mean(won.astype(trials.f.dtype)) - evolution.success_rate)
+    evolution = evolution._replace(
+        oldest=jnp.where(filling, 0, evolution.oldest % rows + won),
+        success_rate=evolution.success_rate + surprise / jnp.maximum(rows.astype(surprise.dtype) / 2, 1),
     )
     merit = concatenate(pool[weakest], trials, best[None]).merit()
     lowest = jnp.min(merit[:-1])
@@ -93,17 +93,17 @@ def select(
         4 * jnp.finfo(merit.dtype).eps * jnp.abs(lowest), _HOPELESS * (lowest - merit[-1])
     )
     converged = ~filling & (jnp.max(merit[:size]) - lowest <= tolerance) & jnp.all(trials.f < jnp.inf)
-    return brood, jnp.where(kept, places, len(pool)), converged | (age + 1 >= brood.steps)
+    return evolution, jnp.where(kept, places, len(pool)), converged | (age + 1 >= evolution.steps)
 
 
-def _live_rows(brood: Brood, age: Array) -> Array:
-    return jnp.maximum(brood.first_rows - age // jnp.maximum(brood.steps // brood.first_rows, 1), 1)
+def _live_rows(evolution: Evolution, age: Array) -> Array:
+    return jnp.maximum(evolution.first_rows - age // jnp.maximum(evolution.steps // evolution.first_rows, 1), 1)
 
 
-def _parents(brood: Brood, age: Array) -> Array:
+def _parents(evolution: Evolution, age: Array) -> Array:
     """The rows take turns."""
-    size = len(brood.oldest)
-    return age % _live_rows(brood, age) * size + jnp.arange(size, dtype=jnp.int32)
+    size = len(evolution.oldest)
+    return age % _live_rows(evolution, age) * size + jnp.arange(size, dtype=jnp.int32)
 
 
 def _extremes(pool: Population, entrants: Array, last: Array | int, sign: int = 1) -> Array:

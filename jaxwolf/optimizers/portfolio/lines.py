@@ -17,13 +17,12 @@ _POINTS_PER_LINE = 120
 _GRID_BATCHES = 3
 
 
-def batches_per_line(size: int) -> int:
+def most_batches(size: int) -> int:
     return max(-(-_POINTS_PER_LINE // size), 2 * _GRID_BATCHES)
 
 
-def propose(pool: Population, best: Array, age: Array, problem: Problem, rng: Random, size: int) -> Array:
-    """The batch of a sweep that is `age` steps old."""
-    length = batches_per_line(size)
+def propose(pool: Population, best: Array, age: Array, length: Array, problem: Problem, rng: Random, size: int) -> Array:
+    """The batch of a sweep that is `age` steps old, and gives each line `length` batches."""
     axis, batch = jnp.divmod(age, length)
     lower, upper = (corner[axis] for corner in problem.box)
 
@@ -32,7 +31,7 @@ def propose(pool: Population, best: Array, age: Array, problem: Problem, rng: Ra
     share = ((node - 2).astype(best.dtype) + rng.uniform(size)) / (_GRID_BATCHES * size - 3)
     grid = jnp.where(node == 0, best[axis], lower + share * (upper - lower))
 
-    line = pool[: length * size]
+    line = pool[: most_batches(size) * size]
     known = jnp.arange(len(line), dtype=jnp.int32) < batch * size
     halves = easiest_midpoints(jnp.where(known, line.x[:, axis], jnp.inf), line.masked(known).merit(), size)
     along = jnp.arange(problem.dim, dtype=jnp.int32) == axis

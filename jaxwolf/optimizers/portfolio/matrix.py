@@ -26,7 +26,7 @@ _HOPELESS = 0.05
 _LEAST_DEVIATION = 1e-13
 
 
-@stored_as("matrix.Search")
+@stored_as("matrix.Distribution")
 class Search(NamedTuple):
     """The distribution of `mean + width * (factor @ z)`, and how it has fared.
 
@@ -55,7 +55,17 @@ def round_factor(problem: Problem) -> Array:
     return jnp.diag(ones) if problem.dim <= FULL_MATRIX_LIMIT else ones
 
 
-def new_search(mean: Array, shape: Array, sigma: Array, nobody: Population) -> Search:
+def blank_draws(problem: Problem, size: int) -> Array:
+    """Room for the draws of the largest generation."""
+    return jnp.zeros((1 << TOP_LEVEL, 2, size, problem.dim), problem.dtype)
+
+
+def fitting_level(steps: Array, generations: int) -> Array:
+    """The highest level at which `steps` batches make that many generations."""
+    return jnp.sum(steps >= generations << jnp.arange(1, TOP_LEVEL + 1), dtype=jnp.int32)
+
+
+def new_search(mean: Array, shape: Array, sigma: Array | float, nobody: Population) -> Search:
     """A search with the proportions of the factor `shape`, and deviations of about `sigma` box widths."""
     factor = shape * (sigma / jnp.sqrt(jnp.mean(_deviations(shape) ** 2)))
     zero = jnp.zeros((), jnp.int32)

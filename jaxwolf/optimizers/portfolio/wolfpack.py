@@ -1,12 +1,12 @@
 """The default optimizer: known methods that take turns on one budget."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwolf.core.evaluation import move, unscored
+from jaxwolf.core.evaluation import evaluate_in_full, unscored
 from jaxwolf.core.hyperparameters import Scalar, bounded
 from jaxwolf.core.optimizer import Optimizer
 from jaxwolf.core.population import Population
@@ -15,71 +15,80 @@ from jaxwolf.core.random import Random
 from jaxwolf.core.state import State
 from jaxwolf.core.stored import stored_as
 from jaxwolf.operators.covariance import default_size
-from jaxwolf.optimizers.portfolio import differential, lines, matrix
-from jaxwolf.optimizers.portfolio.plan import (
-    CLOSING_SHARE,
-    DRIFT,
-    LARGE,
-    POLISH,
-    REVISIT,
-    SWEEP,
-    Plan,
-    claims,
-    first_plan,
-    review,
-)
+from jaxwolf.optimizers.portfolio import differences, differential, lines, local, matrix, noise, schedule, starts
+from jaxwolf.optimizers.portfolio.schedule import EVOLUTION, LOCAL, STRATEGY, SWEEP, Budget, Schedule
 
 # A large generation must leave time for this many.
 _FEWEST_GENERATIONS = 100
-_REVISIT_LEVEL = 2
+_AT_BEST_LEVEL = 2
 _POLISH_SIGMA = 1e-3
+_OPEN_EVALS = 150.0
+_OPEN_SHARE = 0.05
+_CLOSE_ITER = 6.0
+_ROUGH = 0.3
+_ROUGH_EVALS = 1500.0
+_ROUGH_SHARE = 0.1
+_DE_EVALS = 25000.0
+_THOROUGH = 100.0
+_RADIUS = 0.2
+_SWEEP_SHARE = 0.15
 
 
-@stored_as("wolfpack.Hunts")
-class Hunts(NamedTuple):
-    """`shape` is the factor of the last search that held the best point; `level` sizes the present one."""
+@stored_as("wolfpack.Methods")
+class Methods(NamedTuple):
+    """The schedule, and the state of each method.
 
-    plan: Plan
+    Attributes:
+        level: The strategy's generations are `2**level` batches.
+        shape: The factor of the last search of the strategy that held the best point.
+        descent: None if the problem allows no local search.
+    """
+
+    schedule: Schedule
+    budget: Budget
     search: matrix.Search
     level: Array
     shape: Array
-    brood: differential.Brood
+    evolution: differential.Evolution
+    descent: Any
 
 
-@stored_as("wolfpack.Memory")
-class Memory(NamedTuple):
-    """The present hunt keeps its points in `pool`. No branch returns the large arrays, lest it copy them."""
+@stored_as("wolfpack.Portfolio")
+class Portfolio(NamedTuple):
+    """The present phase keeps its points in `pool`. No branch returns the large arrays, lest it copy them."""
 
-    hunts: Hunts
+    methods: Methods
     pool: Population
     draws: Array
 
 
 class wolfpack(Optimizer):
-    """The default optimizer: an evolution strategy, line searches and differential evolution in turn.
+    """The default optimizer: local searches, an evolution strategy and differential evolution in turn.
 
-    1. An evolution strategy that learns the covariance, as CMA-ES does, starts from the best first point.
-    2. A global line search sweeps the axes through the best point, again and again while that pays.
-    3. The strategy restarts in three ways: small from a random point, large from a random point, and from the
-       best point with the covariance learnt there. A search that cannot catch up with the best point is
-       dropped.
-    4. On a budget of at least `max(2500, 100 dim)` evaluations per dimension, differential evolution takes a
-       share near the end.
-    5. Whatever a sweep or differential evolution finds, the strategy polishes.
+    1. A quasi-Newton search descends from the best first point: BFGS, or SQP under constraints. It uses
+       finite differences, or the exact gradients of a differentiable problem.
+    2. An evolution strategy that learns the covariance, as CMA-ES does, takes over for rugged ground.
+    3. A global line search sweeps the axes through the best point, again and again while that pays.
+    4. Restarts take turns. Those of the local search get more of the budget while they find the best points.
+    5. On a large budget, differential evolution takes a share near the end.
+
+    On a noisy problem only the strategy runs. It returns the point that it believes best, and the mean of
+    fresh evaluations there.
 
     Every rule is relative to the box, so shifting or stretching a coordinate with its bounds changes nothing.
-    Above 200 dimensions it learns only a scale for each coordinate and skips step 4, and its cost is linear.
-    A step costs `pop_size` evaluations, and the population is the last batch.
+    In hundreds of dimensions the models are diagonal or of limited memory, and the cost is linear. A step
+    costs at most `pop_size` evaluations, and the population holds the latest points.
 
     Warning:
         Despite the name it has no equation of the grey wolf optimizer, and none of its parts is new.
 
     Args:
-        pop_size: The evaluations per step, at least 4. By default `4 + 3 ln(dim)`, rounded up to be even.
-        sigma: The first standard deviation, as a share of the width of the box. Lower it to trust `x0`.
-        de_share: The share of the budget for step 4, at most 0.8.
+        pop_size: The most evaluations per step, at least 4. By default `4 + 3 ln(dim)`, rounded up to be even.
+        sigma: The length of the first steps, as a share of the width of the box. Lower it to trust `x0`.
+        de_share: The share of the budget for step 5, at most 0.8.
 
     Reference:
+        Powell, "A Fast Algorithm for Nonlinearly Constrained Optimization Calculations", 1978.
         Beyer and Sendhoff, "Simplify Your Covariance Matrix Adaptation Evolution Strategy", IEEE TEVC, 2017.
         Hansen, "Benchmarking a BI-Population CMA-ES on the BBOB-2009 Function Testbed", GECCO 2009.
         Swarzberg, Seront and Bersini, "S.T.E.P.: The Easiest Way to Optimize a Function", IEEE CEC 1994.
@@ -92,115 +101,182 @@ class wolfpack(Optimizer):
     de_share: Scalar = bounded(0.45, 0, 0.8)
 
     min_pop_size = 4
+    revision = 2
     diverges = True
+    handles_noise = True
 
     def size(self, dim: int) -> int:
         return (default_size(dim) + 1) // 2 * 2 if self.pop_size is None else self.pop_size
 
     def start(self, state: State, problem: Problem, rng: Random) -> State:
+        if problem.noisy:
+            return noise.start(state, problem, self.sigma)
         (size, dim), best = state.positions.shape, jax.lax.stop_gradient(state.best.x)
-        rows = max(1 << matrix.TOP_LEVEL, lines.batches_per_line(size), 2 * differential.most_rows(dim, size))
+        rows = max(1 << matrix.TOP_LEVEL, lines.most_batches(size), 2 * differential.most_rows(dim, size))
         pool = unscored(problem, jnp.broadcast_to(best, (rows * size, dim)))
         shape, zero = matrix.round_factor(problem), jnp.zeros((), jnp.int32)
-        search = matrix.new_search(best, shape, self.sigma, pool[:2])
-        brood = differential.new_brood(zero, problem, size)
-        draws = jnp.zeros((1 << matrix.TOP_LEVEL, 2, size, dim), problem.dtype)
-        return state.replace(memory=Memory(Hunts(first_plan(best), search, zero, shape, brood), pool, draws))
+        descent = None
+        if local.applies(problem):
+            descent = local.blank_descent(best, problem, size)._replace(radius=jax.lax.stop_gradient(self.sigma))
+        phase = jnp.where(_affords_descents(state, problem), schedule.REFINE, schedule.FIRST_ES)
+        methods = Methods(
+            schedule.first_schedule(phase.astype(jnp.int32), best, state.progress),
+            self._budget(state, problem),
+            matrix.new_search(best, shape, self.sigma, pool[:2]),
+            zero,
+            shape,
+            differential.new_evolution(zero, problem, size),
+            descent,
+        )
+        return state.replace(memory=Portfolio(methods, pool, matrix.blank_draws(problem, size)))
 
     def update(self, state: State, problem: Problem, rng: Random) -> State:
-        (hunts, pool, draws), size = state.memory, len(state.population)
-        plan = hunts.plan
-        points, drawn = self._propose(state, problem, rng)
-        state = move(state, problem, points)
-        batch, best = jax.lax.stop_gradient((state.population, state.best))
+        if problem.noisy:
+            return noise.update(state, problem, rng)
+        methods = state.memory.methods
+        if problem.differentiable and methods.descent is not None:
+            descending = (methods.schedule.method == LOCAL) & (methods.descent.stage != local.START)
+            state, over = jax.lax.cond(descending, lambda: _gradient_step(state, problem), lambda: _batch_step(state, problem, rng.fold_in(0)))
+        else:
+            state, over = _batch_step(state, problem, rng.fold_in(0))
 
-        # A sweep and a search fill the pool row by row. Differential evolution chooses its places.
-        line = lines.batches_per_line(size)
-        row = plan.age % jnp.where(plan.hunt == SWEEP, line, 1 << hunts.level)
-        swept = (plan.hunt == SWEEP) & (plan.age + 1 == line * problem.dim)
-        brood, places, over = jax.lax.cond(
-            plan.hunt == DRIFT,
-            lambda: differential.select(hunts.brood, pool, batch, plan.age, best),
-            lambda: (hunts.brood, _row_places(row, size, len(pool)), swept),
+        methods, budget = state.memory.methods, self._budget(state, problem)
+        plan = methods.schedule._replace(age=methods.schedule.age + 1)
+        methods = methods._replace(schedule=plan, budget=budget)
+        if methods.descent is not None:
+            trend = methods.descent.trend
+            over |= (plan.method == LOCAL) & (trend.roughness > _ROUGH) & (state.progress - plan.began > jnp.maximum(_ROUGH_SHARE, _ROUGH_EVALS / _evals(state)))
+        methods = jax.lax.cond(
+            over | (state.progress >= schedule.next_deadline(plan, budget)),
+            lambda: self._next_phase(methods, over, state, problem, rng.fold_in(1)),
+            lambda: methods,
         )
-        pool = pool.set(places, jax.tree.map(lambda leaf: jnp.stack([leaf, leaf]), batch))
-        draws = jax.lax.dynamic_update_index_in_dim(draws, drawn, row, 0)
+        return state.replace(memory=state.memory._replace(methods=methods))
 
-        search, over = jax.lax.cond(
-            (plan.hunt < SWEEP) & (row + 1 == 1 << hunts.level),
-            lambda: matrix.learn(hunts.search, problem, pool, draws, hunts.level, best),
-            lambda: (hunts.search, over),
-        )
-        hunts = hunts._replace(plan=plan._replace(age=plan.age + 1), search=search, brood=brood)
-        hunts = jax.lax.cond(
-            over | ((state.progress >= self._pause(state, plan)) & (plan.hunt != DRIFT)),
-            lambda: self._next_hunt(hunts, state.replace(best=best), problem, rng.fold_in(1)),
-            lambda: hunts,
-        )
-        return state.replace(memory=Memory(hunts, pool, draws))
-
-    def _propose(self, state: State, problem: Problem, rng: Random) -> tuple[Array, Array]:
-        """The present hunt's batch, and the draws that a search needs later."""
-        (hunts, pool, draws), size = state.memory, len(state.population)
-        hunt, age, no_draws = hunts.plan.hunt, hunts.plan.age, jnp.zeros(draws.shape[1:], draws.dtype)
-        best, brood = jax.lax.stop_gradient(state.best.x), hunts.brood
-        return jax.lax.switch(
-            jnp.clip(hunt - POLISH, 0, 2) + ((hunt == DRIFT) & (age >= brood.first_rows)),
-            [
-                lambda: matrix.propose(hunts.search, problem, rng.fold_in(0), size),
-                lambda: (self._line_points(pool, best, age, problem, rng.fold_in(0)), no_draws),
-                lambda: (rng.fold_in(0).within(*problem.box, size), no_draws),
-                lambda: (differential.propose(brood, pool, age, problem, rng.fold_in(0)), no_draws),
-            ],
+    def _budget(self, state: State, problem: Problem) -> Budget:
+        (size, dim), evals = state.positions.shape, _evals(state)
+        large = (evals >= jnp.maximum(jnp.minimum(2500.0 * dim, _DE_EVALS), 150.0 * dim)) & (self.de_share > 0)
+        closing = jnp.minimum(_CLOSE_ITER * (dim + 5.0) * (local.gradient_cost(problem) + 2) / evals, 0.1)
+        return Budget(
+            opening=_OPEN_SHARE + _OPEN_EVALS / evals,
+            evolution=jnp.where(large, 1 - schedule.CLOSING_SHARE - jax.lax.stop_gradient(self.de_share), 1),
+            closing=jnp.where(_affords_descents(state, problem), 1 - closing, 1),
+            sweep=_line_batches(state) * float(size * dim) / evals,
         )
 
-    def _line_points(self, pool: Population, best: Array, age: Array, problem: Problem, rng: Random) -> Array:
-        return lines.propose(pool, best, age, problem, rng, self.size(problem.dim))
+    def _next_phase(self, methods: Methods, finished: Array, state: State, problem: Problem, rng: Random) -> Methods:
+        size, best, plan = len(state.population), jax.lax.stop_gradient(state.best), methods.schedule
+        holds_best = (plan.method == STRATEGY) & (methods.search.records[0] <= best)
+        shape = jnp.where(holds_best, methods.search.factor, methods.shape)
+        rough = methods.descent is not None and methods.descent.trend.roughness > _ROUGH
+        moves = jnp.abs(best.x - plan.origin) / differences.widths(problem)
+        plan = schedule.review(plan, moves, state.progress, finished, rough)._replace(origin=best.x)
+        lower, upper = problem.box
+        cornered = jnp.mean((differences.clearance(best.x, problem) < 0.1).astype(best.x.dtype), where=upper > lower)
+        phase = schedule.choose(plan, methods.budget, _affords_descents(state, problem), cornered, rough, problem.differentiable)
+        plan = plan._replace(phase=phase)
 
-    def _pause(self, state: State, plan: Plan) -> Array:
-        """The progress at which all else stops for differential evolution; 1 if it is not to come."""
-        size, dim = state.positions.shape
-        affordable = state.horizon(size) * size >= float(dim * max(2500, 100 * dim) - size)
-        coming = (
-            affordable & (dim <= matrix.FULL_MATRIX_LIMIT) & (self.de_share > 0) & (plan.spent[DRIFT] == 0)
-        )
-        return jnp.where(coming, 1 - CLOSING_SHARE - self.de_share, 1)
-
-    def _next_hunt(self, hunts: Hunts, state: State, problem: Problem, rng: Random) -> Hunts:
-        (lower, upper), size, best = problem.box, len(state.population), state.best
-        holds_best = (hunts.plan.hunt < SWEEP) & (hunts.search.records[0] <= best)
-        shape = jnp.where(holds_best, hunts.search.factor, hunts.shape)
-        plan = review(hunts.plan, best.x, upper - lower)
-        pause = self._pause(state, plan)
-        hunt = self._choose(plan, state.progress, pause)
-
-        end = jnp.where(hunt == DRIFT, 1 - CLOSING_SHARE, pause)
+        end = jnp.where(phase == schedule.DE, 1 - schedule.CLOSING_SHARE, schedule.next_deadline(plan, methods.budget))
         steps = ((end - state.progress) * state.horizon(size)).astype(jnp.int32)
-        fitting = jnp.sum(
-            steps >= _FEWEST_GENERATIONS << jnp.arange(1, matrix.TOP_LEVEL + 1), dtype=jnp.int32
-        )
-        level = jnp.minimum(fitting, (hunt == LARGE) * matrix.TOP_LEVEL + (hunt == REVISIT) * _REVISIT_LEVEL)
+        fitting = matrix.fitting_level(steps, _FEWEST_GENERATIONS)
+        level = jnp.minimum(fitting, (phase == schedule.LARGE_ES) * matrix.TOP_LEVEL + (phase == schedule.ES_AT_BEST) * _AT_BEST_LEVEL)
 
-        at_best = (hunt == REVISIT) | (hunt == POLISH)
-        mean = jnp.where(at_best, best.x, self._restart_point(best.x, problem, rng))
-        sigma = jnp.where(
-            hunt == LARGE, 0.2, jnp.where(hunt == POLISH, _POLISH_SIGMA, 0.1 ** (1 + rng.uniform()))
-        )
+        anywhere = (phase == schedule.SMALL_ES) | (phase == schedule.LARGE_ES)
+        draws = rng.fine_uniform(problem.dim + 1)
+        lower, upper = problem.box
+        sigma = jnp.where(phase == schedule.LARGE_ES, 0.2, jnp.where(phase == schedule.POLISHING_ES, _POLISH_SIGMA, 0.1 ** (1 + draws[-1])))
         search = matrix.new_search(
-            mean,
-            jnp.where(at_best, shape, matrix.round_factor(problem)),
-            sigma,
-            unscored(problem, hunts.search.records.x),
+            jnp.where(anywhere, lower + draws[:-1] * (upper - lower), best.x),
+            jnp.where(anywhere, matrix.round_factor(problem), shape),
+            jnp.where(phase == schedule.FIRST_ES, self.sigma, sigma),
+            unscored(problem, methods.search.records.x),
         )
-        brood = differential.new_brood(steps, problem, size)
-        return Hunts(plan._replace(hunt=hunt), search, level, shape, brood)
+        kept = (plan.method == LOCAL) | (phase == schedule.RESUMED_ES)
+        search, level = jax.tree.map(lambda old, new: jnp.where(kept, old, new), (methods.search, methods.level), (search, level))
+        descent = methods.descent and local.restarted(methods.descent, jnp.where(phase == schedule.REFINE, 0.01, jnp.where(phase == schedule.HOP, 0.25, 1) * _RADIUS).astype(best.x.dtype), phase == schedule.LOG_START)
+        return Methods(plan, methods.budget, search, level, shape, differential.new_evolution(steps, problem, size), descent)
 
-    def _choose(self, plan: Plan, progress: Array, pause: Array) -> Array:
-        due = claims(plan, progress, pause)
-        return jnp.array(list(due), jnp.int32)[jnp.argmax(jnp.stack(list(due.values())))]
 
-    def _restart_point(self, best: Array, problem: Problem, rng: Random) -> Array:
-        return rng.within(*problem.box, 1)[0]
+def _evals(state: State) -> Array:
+    size = len(state.population)
+    return (state.horizon(size) + 1) * size
+
+
+def _affords_descents(state: State, problem: Problem) -> Array:
+    return local.applies(problem) & (_evals(state) >= 3.0 * local.gradient_cost(problem))
+
+
+def _line_batches(state: State) -> Array:
+    size, dim = state.positions.shape
+    return jnp.clip(_SWEEP_SHARE * state.horizon(size) / dim, 4, lines.most_batches(size)).astype(jnp.int32)
+
+
+def _is_thorough(state: State, problem: Problem) -> Array:
+    return (state.memory.methods.schedule.phase == schedule.REFINE) & (state.progress > 0.5) | (_evals(state) >= _THOROUGH * (local.gradient_cost(problem) + 2))
+
+
+def _gradient_step(state: State, problem: Problem) -> tuple[State, Array]:
+    """One point of a local search, with its exact gradients. Also returns whether the phase is over."""
+    methods = state.memory.methods
+    point, _ = local.propose(methods.descent, problem, 1)
+    state, seen, measured = evaluate_in_full(state, problem, point, gradients=True)
+    point, measured, best = jax.lax.stop_gradient((seen.x, measured, state.answer))
+    descent, over = local.learn(methods.descent, point, measured, problem, best, _is_thorough(state, problem))
+    memory = state.memory._replace(methods=methods._replace(descent=descent))
+    return state.replace(memory=memory, population=state.population.set(slice(1), seen)), over
+
+
+def _batch_step(state: State, problem: Problem, rng: Random) -> tuple[State, Array]:
+    """One batch of the present phase. Also returns whether the phase is over."""
+    (methods, pool, draws), size = state.memory, len(state.population)
+    plan, descent, method, line = methods.schedule, methods.descent, methods.schedule.method, _line_batches(state)
+    best, everyone, no_draws = jax.lax.stop_gradient(state.best), jnp.ones(size, bool), jnp.zeros_like(draws[0])
+
+    def sampled() -> tuple[Array, Array, Array]:
+        points, drawn = matrix.propose(methods.search, problem, rng.fold_in(0), size)
+        return points, everyone, drawn
+
+    def started() -> tuple[Array, Array, Array]:
+        points = starts.propose(best.x, plan.phase == schedule.LOG_START, plan.phase == schedule.HOP, problem, rng.fold_in(0), size)
+        refining = plan.phase == schedule.REFINE
+        return jnp.where(refining, best.x[None], points), ~refining | (jnp.arange(size) == 0), no_draws
+
+    proposals = [
+        sampled,
+        lambda: (lines.propose(pool, best.x, plan.age, line, problem, rng.fold_in(0), size), everyone, no_draws),
+        lambda: (differential.propose(methods.evolution, pool, plan.age, problem, rng.fold_in(0)), everyone, no_draws),
+    ]
+    starting = (method == EVOLUTION) & (plan.age < methods.evolution.first_rows) | (method == LOCAL) & (plan.age == 0)
+    probes = descent is not None and not problem.differentiable
+    if probes:
+        proposals.append(lambda: (*local.propose(descent, problem, size), no_draws))
+    points, mask, drawn = jax.lax.switch(jnp.where(starting, len(proposals), method), [*proposals, started])
+    state, batch, measured = evaluate_in_full(state, problem, points, mask, state.population)
+    state = state.replace(population=batch)
+    batch, measured, best, answer = jax.lax.stop_gradient((batch, measured, state.best, state.answer))
+
+    # A sweep and a search fill the pool row by row. Differential evolution chooses its places.
+    row = plan.age % jnp.where(method == SWEEP, line, 1 << methods.level)
+    swept = (method == SWEEP) & (plan.age + 1 >= line * problem.dim)
+    evolution, places, over = jax.lax.cond(
+        method == EVOLUTION,
+        lambda: differential.select(methods.evolution, pool, batch, plan.age, best),
+        lambda: (methods.evolution, _row_places(row, size, len(pool)), swept),
+    )
+    pool = pool.set(places, jax.tree.map(lambda leaf: jnp.stack([leaf, leaf]), batch))
+    draws = jax.lax.dynamic_update_index_in_dim(draws, drawn, row, 0)
+    search, over = jax.lax.cond(
+        (method == STRATEGY) & (row + 1 == 1 << methods.level),
+        lambda: matrix.learn(methods.search, problem, pool, draws, methods.level, best),
+        lambda: (methods.search, over),
+    )
+    if descent is not None:
+        lessons = [lambda: (descent, over), lambda: local.begin(descent, batch.masked(mask), measured, problem)]
+        if probes:
+            lessons.append(lambda: local.learn(descent, batch.x, measured, problem, answer, _is_thorough(state, problem)))
+        descent, over = jax.lax.switch((method == LOCAL) * (2 - starting.astype(jnp.int32)), lessons)
+    methods = methods._replace(search=search, evolution=evolution, descent=descent)
+    return state.replace(memory=Portfolio(methods, pool, draws)), over
 
 
 def _row_places(row: Array, size: int, nowhere: int) -> Array:

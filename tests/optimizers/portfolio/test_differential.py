@@ -22,8 +22,8 @@ def test_each_trial_is_written_where_a_plain_loop_would_put_it(seed, age):
         return population.violation[index], population.f[index]
 
     pool, trials, oldest = members(2 * HALF), members(SIZE), rng.integers(0, ROWS, SIZE, np.int32)
-    brood = differential.Brood(np.int32(ROWS), np.int32(600), oldest, np.float64(0.2))
-    _, places, over = jax.device_get(select(brood, pool, trials, np.int32(age), pool[0]))
+    evolution = differential.Evolution(np.int32(ROWS), np.int32(600), oldest, np.float64(0.2))
+    _, places, over = jax.device_get(select(evolution, pool, trials, np.int32(age), pool[0]))
 
     rows, nowhere = ROWS - age // 100, 2 * HALF
     for column in range(SIZE):
