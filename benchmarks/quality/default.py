@@ -53,7 +53,13 @@ def rows(args):
     for budget in (5000, 50_000):
         yield Row("CEC 2006, solved", tasks.cec2006, budget, SCIPY[:1])
     for budget in (500, 5000) if args.fits else ():
-        yield Row("NIST fits, solved", functools.partial(tasks.fits, args.fits), budget, SCIPY[:2], per_dimension=True)
+        yield Row(
+            "NIST fits, solved",
+            functools.partial(tasks.fits, args.fits),
+            budget,
+            SCIPY[:2],
+            per_dimension=True,
+        )
     instances = [*range(1, args.runs + 1), *range(16, 16 + args.runs)]
     for budget in (300, 1000, 10_000, 100_000):
         ten = functools.partial(tasks.bbob_tasks, [10], instances, bbob.TARGETS[-1] / 2)
@@ -67,7 +73,12 @@ def rows(args):
         ("Rosenbrock, D = 100", jw.Problem(tasks.rosenbrock, -5.0, 10.0, 100), 1e-6, 50_000),
         ("13 Lennard-Jones atoms", jw.Problem(tasks.lennard_jones, -2.0, 2.0, 39), -44.3267, 150_000),
     ):
-        yield Row(f"{label}, solved", functools.partial(list, [tasks.traced(label, problem, target, True)]), budget, SCIPY[::2])
+        yield Row(
+            f"{label}, solved",
+            functools.partial(list, [tasks.traced(label, problem, target, True)]),
+            budget,
+            SCIPY[::2],
+        )
     yield Row("CEC 2011, mean rank", tasks.cec2011, 50_000, ("L-SHADE", "ARRDE"), rank, runs=3)
 
 
@@ -76,7 +87,11 @@ def best_value(name, task, budget, seed):
         return peers.best_value(name, task, budget, seed)
     target = task.target if task.target > -np.inf else None
     if task.problem is None:
-        return float(jw.minimize(lambda x: task.terms(x)[0], task.bounds, max_evals=budget, seed=seed, target=target).fun)
+        return float(
+            jw.minimize(
+                lambda x: task.terms(x)[0], task.bounds, max_evals=budget, seed=seed, target=target
+            ).fun
+        )
     result = jw.solve(task.problem, key=seed, max_evals=budget, target=target)
     return float(result.fun) if result.violation == 0 else np.inf
 
@@ -87,7 +102,9 @@ def measure(row, args):
         budget = row.budget * (len(task.bounds) if row.per_dimension else 1)
         seeds = range(runs) if runs > 1 else [index]
         cases = [(name, task.name, budget, seed) for name in names for seed in seeds]
-        values = remembered(lambda name, _, *rest, task=task: best_value(name, task, *rest), cases, args.cache)
+        values = remembered(
+            lambda name, _, *rest, task=task: best_value(name, task, *rest), cases, args.cache
+        )
         scores.append(row.score(np.reshape(values, (len(names), runs)), task))
         tuned.append(task.tuned)
     scores, tuned = np.array(scores), np.array(tuned)

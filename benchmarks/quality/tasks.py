@@ -38,7 +38,10 @@ def unconstrained(function):
 
 
 def traced(name, problem, target, tuned):
-    bounds, terms = np.transpose(problem.box), jax.jit(lambda x: (problem.objective(x), *problem.residuals(x)))
+    bounds, terms = (
+        np.transpose(problem.box),
+        jax.jit(lambda x: (problem.objective(x), *problem.residuals(x))),
+    )
     return Task(name, bounds, lambda x: tuple(map(np.asarray, terms(x))), target, tuned, problem)
 
 
@@ -49,7 +52,7 @@ def cec2006():
 
 
 def fits(path):
-    """The file maps each name to a `model` in `b` and `x`, the data `x` and `y`, `lower`, `upper` and `rss`."""
+    """The file maps each name to its `model` in `b` and `x`, and its `x`, `y`, `lower`, `upper` and `rss`."""
     functions = {name: getattr(np, name) for name in ("exp", "log", "cos", "sin", "arctan", "pi")}
 
     def squares(model, x, y, b):
@@ -57,7 +60,9 @@ def fits(path):
             return np.sum((eval(model, functions, {"b": b, "x": x}) - y) ** 2)
 
     for name, fit in json.loads(path.read_text()).items():
-        cost = functools.partial(squares, compile(fit["model"], name, "eval"), np.array(fit["x"]), np.array(fit["y"]))
+        cost = functools.partial(
+            squares, compile(fit["model"], name, "eval"), np.array(fit["x"]), np.array(fit["y"])
+        )
         bounds = np.transpose([fit["lower"], fit["upper"]])
         yield Task(f"nist/{name}", bounds, unconstrained(cost), fit["rss"] * (1 + 1e-6), name in TUNED_FITS)
 

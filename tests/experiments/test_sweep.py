@@ -60,11 +60,13 @@ def test_a_budget_per_dimension(tmp_path):
         jw.sweep(walk(), bowl, 2, evals_per_dim=12, history=4, out=tmp_path)
 
 
-def test_no_built_in_optimizer_asks_whether_a_problem_is_noisy():
+def test_only_the_optimizers_that_handle_noise_ask_whether_a_problem_is_noisy():
     """Or sharing a program with a noisy problem would change its runs."""
     package = Path(jw.__file__).parent
     sources = [*package.glob("optimizers/**/*.py"), *package.glob("operators/*.py")]
-    assert sources and [path.name for path in sources if re.search(r"\.noisy\b", path.read_text())] == []
+    texts = [path.read_text() for path in sources]
+    asking = [bool(re.search(r"\.noisy\b", text)) for text in texts]
+    assert any(asking) and asking == ["handles_noise = True" in text for text in texts]
 
 
 def test_new_values_reuse_the_program_but_a_changed_global_does_not(compilations):

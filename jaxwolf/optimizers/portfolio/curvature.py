@@ -62,12 +62,17 @@ class Dense(NamedTuple):
         shrink = jnp.minimum(jnp.sqrt(limits.longest / wanted), 1)
         factor = shrink * self.factor
         rows = jnp.concatenate([factor, -factor, matmul(limits.rows, factor)])
-        firmness = jnp.where(jnp.arange(len(rows)) < 2 * dim, 1e8, _FIRMNESS).astype(rows.dtype)
+        firmness = jnp.full(len(rows), _FIRMNESS, rows.dtype).at[: 2 * dim].set(1e8)
         slack = jnp.concatenate([limits.above, -limits.below, limits.slack])
         z, multipliers, impossible = solve_quadratic(shrink * slope, rows, slack, firmness)
         step = jnp.where(multipliers[:dim] > 0, limits.above, matmul(factor, z))
         step = jnp.where(multipliers[dim : 2 * dim] > 0, limits.below, step)
-        return (Dense(factor, z) if len(limits.slack) else Dense(self.factor, shrink * z)), jnp.clip(step, limits.below, limits.above), multipliers[2 * dim :], impossible
+        return (
+            (Dense(factor, z) if len(limits.slack) else Dense(self.factor, shrink * z)),
+            jnp.clip(step, limits.below, limits.above),
+            multipliers[2 * dim :],
+            impossible,
+        )
 
 
 @stored_as("curvature.Limited")
@@ -80,7 +85,9 @@ class Limited(NamedTuple):
     def reset(self, scales: Array) -> "Limited":
         return Limited(jnp.zeros_like(self.pairs), scales**2)
 
-    def updated(self, step: Array, change: Array, length: Array, first: Array, constrained: bool) -> "Limited":
+    def updated(
+        self, step: Array, change: Array, length: Array, first: Array, constrained: bool
+    ) -> "Limited":
         change = jnp.where(step == 0, 0, change)
         scale = matmul(step, change) / matmul(change, self.diagonal * change)
         curved = (scale > 0) & (scale < jnp.inf)

@@ -33,7 +33,9 @@ def spacing(x: Array, value: Array, curvatures: Array, central: Array, problem: 
     """The length of the probes, in widths. A steep curve shortens it, until rounding errs as much."""
     eps, usual = float(jnp.finfo(x.dtype).eps), jnp.sqrt(clearance(x, problem) + 1e-4) / 2
     scale = jnp.fmax(jnp.fmin(4 * jnp.sqrt(jnp.abs(value) / curvatures), usual), eps**0.15 * usual)
-    return jnp.maximum(jnp.where(central, eps**0.4, eps**0.5) * scale, 16 * eps * jnp.abs(x) / widths(problem))
+    return jnp.maximum(
+        jnp.where(central, eps**0.4, eps**0.5) * scale, 16 * eps * jnp.abs(x) / widths(problem)
+    )
 
 
 def targets(x: Array, spacing: Array, problem: Problem) -> Array:

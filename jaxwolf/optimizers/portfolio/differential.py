@@ -43,7 +43,7 @@ class Evolution(NamedTuple):
 
 
 def most_rows(dim: int, size: int) -> int:
-    return max(min(20 * dim, 1000) // size, 2)
+    return max(min(20 * dim, 600, 40_000 // dim) // size, 2)
 
 
 def new_evolution(steps: Array, problem: Problem, size: int) -> Evolution:
@@ -97,7 +97,9 @@ def select(
 
 
 def _live_rows(evolution: Evolution, age: Array) -> Array:
-    return jnp.maximum(evolution.first_rows - age // jnp.maximum(evolution.steps // evolution.first_rows, 1), 1)
+    return jnp.maximum(
+        evolution.first_rows - age // jnp.maximum(evolution.steps // evolution.first_rows, 1), 1
+    )
 
 
 def _parents(evolution: Evolution, age: Array) -> Array:

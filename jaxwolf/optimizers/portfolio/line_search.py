@@ -60,7 +60,9 @@ def learn(line: Line, length: Array, gain: Array, cost: int) -> tuple[Line, Arra
     shorter = jnp.where(gain > -jnp.inf, jnp.clip(ratio, _SHORTEST, 0.5), 0.3)
     trial = jnp.minimum(length * jnp.where(better, jnp.minimum(ratio, _LONGER), shorter), line.reach)
     rounds = line.rounds + 1
-    close = (jnp.abs(jnp.log(trial / length)) * cost**0.5 <= _ACCURACY * 0.3) | (line.length > 0) & (ratio < _REFINEMENTS)
+    close = (jnp.abs(jnp.log(trial / length)) * cost**0.5 <= _ACCURACY * 0.3) | (line.length > 0) & (
+        ratio < _REFINEMENTS
+    )
     ended = jnp.where(better, close, line.length > 0) | (rounds >= _MOST_ROUNDS)
     length, gain = jnp.where(better, length, line.length), jnp.where(better, gain, line.gain)
     return Line(line.slope, line.reach, trial, length, gain, rounds), better, ended

@@ -21,7 +21,9 @@ def most_batches(size: int) -> int:
     return max(-(-_POINTS_PER_LINE // size), 2 * _GRID_BATCHES)
 
 
-def propose(pool: Population, best: Array, age: Array, length: Array, problem: Problem, rng: Random, size: int) -> Array:
+def propose(
+    pool: Population, best: Array, age: Array, length: Array, problem: Problem, rng: Random, size: int
+) -> Array:
     """The batch of a sweep that is `age` steps old, and gives each line `length` batches."""
     axis, batch = jnp.divmod(age, length)
     lower, upper = (corner[axis] for corner in problem.box)

@@ -18,9 +18,14 @@ from jaxwolf.optimizers.portfolio import curvature, differences, line_search
 
 START, GRADIENT, LINE = range(3)
 # A search is given up if at its recent pace it needs more iterations than this to catch up with the record.
-_HOPELESS = 300.0
+_HOPELESS = 30.0
 _MOST_INFEASIBLE = 8.0
 _LONG = 2.0
+_KINK = 1e-7
+_LAST_EFFORT = 6.0
+_WIDEST = 0.01
+_NARROWING = 0.1
+_ROUGH = 0.3
 _MEMORY = 0.98
 _LOG_RADIUS = 5.0
 _GROWTH = 4.0
@@ -103,19 +108,43 @@ def gradient_cost(problem: Problem) -> int:
     return 0 if problem.differentiable else len(differences.axes(problem))
 
 
-def blank_descent(x: Array, problem: Problem, size: int) -> Descent:
+def blank_descent(x: Array, radius: Array, problem: Problem, size: int) -> Descent:
     values = jnp.zeros(1 + sum(problem.num_constraints), x.dtype)
     point, still, none, zero, count = Point(x, values), jnp.zeros_like(x), values[1:], values[0], jnp.int32(0)
     probes = jnp.zeros((2 * gradient_cost(problem) + size, len(values)), x.dtype)
     model, line = curvature.blank_model(problem), line_search.new_line(zero, zero)
     trend = Trend(count, zero, zero, count)
-    return Descent(count, point, point, still, still, none, none, none, model, line, probes, count, count, zero, jnp.array(False), still, still, trend)
+    return Descent(
+        count,
+        point,
+        point,
+        still,
+        still,
+        none,
+        none,
+        none,
+        model,
+        line,
+        probes,
+        count,
+        count,
+        radius,
+        jnp.array(False),
+        still,
+        still,
+        trend,
+    )
 
 
 def restarted(descent: Descent, radius: Array, logarithmic: Array) -> Descent:
     """A search that will begin at the best point of its next batch."""
     zeroed = jax.tree.map(jnp.zeros_like, descent._replace(model=None, probes=None))  # type: ignore[arg-type]
     return zeroed._replace(model=descent.model, probes=descent.probes, radius=radius, logarithmic=logarithmic)
+
+
+def is_rough(descent: Descent) -> Array:
+    """Whether the search has met kinks or ripples."""
+    return (descent.trend.roughness > _ROUGH) | (descent.effort > 2)
 
 
 def propose(descent: Descent, problem: Problem, size: int) -> tuple[Array, Array]:
@@ -134,15 +163,25 @@ def propose(descent: Descent, problem: Problem, size: int) -> tuple[Array, Array
     return jnp.where(probing, probes, trials), jnp.where(probing, needed, rows < count)
 
 
-def begin(descent: Descent, batch: Population, measured: Measurement, problem: Problem) -> tuple[Descent, Array]:
+def begin(
+    descent: Descent, batch: Population, measured: Measurement, problem: Problem
+) -> tuple[Descent, Array]:
     """Start from the best of a batch. Also returns whether the search is over."""
     row = batch.argmin()
     point = Point(problem.snap(batch.x[row]), _values(measured)[row])
-    return descent._replace(stage=jnp.int32(GRADIENT), here=point, found=point), ~jnp.all(jnp.isfinite(point.values))
+    return descent._replace(stage=jnp.int32(GRADIENT), here=point, found=point), ~jnp.all(
+        jnp.isfinite(point.values)
+    )
 
 
 def learn(
-    descent: Descent, points: Array, measured: Measurement, problem: Problem, best: Population, thorough: Array
+    descent: Descent,
+    points: Array,
+    measured: Measurement,
+    problem: Problem,
+    best: Population,
+    thorough: Array,
+    refining: Array,
 ) -> tuple[Descent, Array]:
     """Take in a batch. Also returns whether the search is over, which if `thorough` it is slower to admit."""
     size, values, searching = len(points), _values(measured), descent.stage == LINE
@@ -172,22 +211,37 @@ def learn(
             slopes = differences.jacobian(x, moved, central, descent.found.values, descent.probes, problem)
         return _iterate(descent, slopes, problem, best, central)
 
-    known = (ended | ~searching) if problem.differentiable else probed >= gradient_cost(problem) * (1 + central)
-    descent, stalled, hopeless = jax.lax.cond(known & ~failed, iterate, lambda: (descent, failed, jnp.array(False)))
+    known = (
+        (ended | ~searching) if problem.differentiable else probed >= gradient_cost(problem) * (1 + central)
+    )
+    descent, stalled, hopeless = jax.lax.cond(
+        known & ~failed, iterate, lambda: (descent, failed, jnp.array(False))
+    )
 
     # A stall may be the fault of the differences, or of the model.
     effort = jnp.maximum(descent.effort, central | problem.differentiable) + 1
-    again = stalled & (effort <= 2) & (thorough | (descent.trend.iterations > _LONG * problem.dim))
+    kinked = (
+        failed
+        & (-descent.line.slope > _KINK * jnp.abs(descent.here.values[0]))
+        & refining
+        & (not problem.differentiable)
+    )
+    again = stalled & ((effort <= 2) | (kinked | (effort > 3)) & (effort <= _LAST_EFFORT))
+    again &= thorough | (effort <= 2) & (descent.trend.iterations > _LONG * problem.dim)
     again &= ~_is_behind(descent, best, problem, 1e-3 * jnp.abs(best.f))
     return descent._replace(
         stage=jnp.where(again, GRADIENT, descent.stage),
         effort=jnp.where(again, effort, descent.effort),
-        logarithmic=descent.logarithmic ^ (again & (effort == 2)),
-        trend=descent.trend._replace(iterations=jnp.where(again & (effort == 2), 0, descent.trend.iterations)),
+        logarithmic=jnp.where(again, (effort == 2) & ~descent.logarithmic, descent.logarithmic),
+        trend=descent.trend._replace(
+            iterations=jnp.where(again & (effort >= 2), 0, descent.trend.iterations)
+        ),
     ), hopeless | stalled & ~again
 
 
-def _iterate(descent: Descent, slopes: Array, problem: Problem, best: Population, central: Array) -> tuple[Descent, Array, Array]:
+def _iterate(
+    descent: Descent, slopes: Array, problem: Problem, best: Population, central: Array
+) -> tuple[Descent, Array, Array]:
     """Move to the point found, and plan the next step. Also returns whether it stalls, and is hopeless."""
     (lower, upper), width, eps = problem.box, differences.widths(problem), jnp.finfo(slopes.dtype).eps
     (x, values), line, trend = descent.found, descent.line, descent.trend
@@ -206,7 +260,9 @@ def _iterate(descent: Descent, slopes: Array, problem: Problem, best: Population
     slopes, taken = slopes * (units / width)[None], -offset(descent.here.x)
     gradient = slopes[0] + matmul(descent.multipliers, slopes[1:])
     change = gradient - descent.gradient
-    curvatures = jnp.where(matmul(taken, change) > 0, (change * width / units) ** 2 / matmul(taken, change), 0)
+    curvatures = jnp.where(
+        matmul(taken, change) > 0, (change * width / units) ** 2 / matmul(taken, change), 0
+    )
     curvatures = jnp.fmax(curvatures * (not problem.constrained), _MEMORY * descent.curvatures)
 
     steepness = jnp.max(jnp.abs(slopes[0]))
@@ -218,7 +274,10 @@ def _iterate(descent: Descent, slopes: Array, problem: Problem, best: Population
     p, q = problem.num_constraints
     descent = descent._replace(margins=margins, sides=sides, curvatures=curvatures)
     upward, downward = _excesses(descent, values[None], problem)
-    rows, slack = jnp.concatenate([slopes[1:], -slopes[1 + p :]]), -jnp.concatenate([upward[0], downward[0, p:]])
+    rows, slack = (
+        jnp.concatenate([slopes[1:], -slopes[1 + p :]]),
+        -jnp.concatenate([upward[0], downward[0, p:]]),
+    )
     longest = jnp.asarray(1e3, x.dtype) if p + q else jnp.where(moved, _GROWTH * jnp.max(jnp.abs(taken)), 1)
     limits = curvature.Limits(offset(lower), offset(upper), rows, slack, longest)
     model, step, forces, impossible = model.step(slopes[0], limits)
@@ -256,11 +315,18 @@ def _iterate(descent: Descent, slopes: Array, problem: Problem, best: Population
         trend=trend,
     )
     # Forward differences are biased by half their spacing, so they cannot guide a step that short.
-    resolution = jnp.where(central | problem.differentiable, 1e-6, 1) * _spacing(descent, central, problem) * width / units
+    resolution = (
+        jnp.where(central | problem.differentiable, 1e-6, 1)
+        * _spacing(descent, central, problem)
+        * width
+        / units
+    )
     stalled = ~(-slope > 4 * eps * jnp.abs(values[0])) | jnp.all(jnp.abs(step) <= resolution)
     if problem.constrained:
         stalled &= ~(slope < 0) | (_violation(values, problem) == 0)
-    hopeless = _is_behind(descent, best, problem, _HOPELESS * jnp.maximum(trend.pace, -slope)) & (trend.iterations > 1)
+    hopeless = _is_behind(descent, best, problem, _HOPELESS * jnp.maximum(trend.pace, -slope)) & (
+        trend.iterations > 1
+    )
     return descent, stalled, hopeless | (trend.infeasible_for > _MOST_INFEASIBLE)
 
 
@@ -271,7 +337,12 @@ def _units(x: Array, sides: Array, problem: Problem) -> Array:
 
 
 def _spacing(descent: Descent, central: Array, problem: Problem) -> Array:
-    return differences.spacing(descent.found.x, descent.found.values[0], descent.curvatures, central, problem)
+    fine = differences.spacing(descent.found.x, descent.found.values[0], descent.curvatures, central, problem)
+    return jnp.where(
+        descent.effort > 2,
+        jnp.maximum(_WIDEST * _NARROWING ** (descent.effort - 3).astype(fine.dtype), fine),
+        fine,
+    )
 
 
 def _values(measured: Measurement) -> Array:

@@ -118,8 +118,12 @@ def update(state: State, problem: Problem, rng: Random) -> State:
     memory = jax.lax.cond(comparing, compare, learn)._replace(pool=pool, draws=memory.draws)
 
     belief = memory.belief
-    believed, _ = _scored(state, problem, belief.x[None], jax.tree.map(lambda leaf: leaf[None], belief.measured))
-    best, unpenalised = where(belief.count > 0, (believed.best, believed.unpenalised), (state.best, state.unpenalised))
+    believed, _ = _scored(
+        state, problem, belief.x[None], jax.tree.map(lambda leaf: leaf[None], belief.measured)
+    )
+    best, unpenalised = where(
+        belief.count > 0, (believed.best, believed.unpenalised), (state.best, state.unpenalised)
+    )
     return state.replace(best=best, unpenalised=unpenalised, memory=memory)
 
 
@@ -134,11 +138,19 @@ def _challenger(memory: Averaging, state: State, problem: Problem) -> Array:
 def _scored(state: State, problem: Problem, points: Array, measured: Measurement) -> tuple[State, Population]:
     """`record`, on a state that has forgotten its best point."""
     unpenalised = None if state.unpenalised is None else unscored(problem.replace(penalty=None), points[0])
-    return record(state.replace(best=unscored(problem, points[0]), unpenalised=unpenalised), problem, points, measured)
+    return record(
+        state.replace(best=unscored(problem, points[0]), unpenalised=unpenalised), problem, points, measured
+    )
 
 
 def _revised(
-    belief: Belief, pair: Array, groups: Array, measured: Measurement, closing: Array, state: State, problem: Problem
+    belief: Belief,
+    pair: Array,
+    groups: Array,
+    measured: Measurement,
+    closing: Array,
+    state: State,
+    problem: Problem,
 ) -> Belief:
     """The belief after a batch whose rows `groups[0]` measured its point, and `groups[1]` a challenger."""
     values = signed(measured.value, problem.maximize)[None]

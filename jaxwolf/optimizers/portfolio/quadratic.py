@@ -24,7 +24,9 @@ class _Iterate(NamedTuple):
     count: Array
 
 
-def solve_quadratic(gradient: Array, rows: Array, limits: Array, firmness: Array) -> tuple[Array, Array, Array]:
+def solve_quadratic(
+    gradient: Array, rows: Array, limits: Array, firmness: Array
+) -> tuple[Array, Array, Array]:
     """Minimise `gradient @ z + z @ z / 2` subject to `rows @ z <= limits`.
 
     A row gives way once it pulls `firmness` times harder than the gradient or the largest violation does.

@@ -7,23 +7,24 @@ import numpy as np
 from jax import Array
 
 from jaxwolf.core.stored import stored_as
+from jaxwolf.optimizers.portfolio.budget import CLOSING_SHARE, Budget
 
-# The methods, and the phases that each one runs.
+# The methods, then their phases: the restarts, which take turns, and those that run when they are due.
 STRATEGY, SWEEP, EVOLUTION, LOCAL = range(4)
-SMALL_ES, LARGE_ES, ES_AT_BEST, FIRST_ES, POLISHING_ES, RESUMED_ES, AXES, DE = range(8)
-UNIFORM_START, LOG_START, HOP, REFINE = range(8, 12)
-METHODS = np.array([STRATEGY] * 6 + [SWEEP, EVOLUTION] + [LOCAL] * 4, np.int32)
-_ES_RESTARTS, _LOCAL_RESTARTS = (SMALL_ES, LARGE_ES, ES_AT_BEST), (UNIFORM_START, LOG_START, HOP)
+SMALL_ES, LARGE_ES, ES_AT_BEST, UNIFORM_START, LOG_START, HOP = range(6)
+FIRST_ES, POLISHING_ES, RESUMED_ES, REFINE, AXES, DE = range(6, 12)
+METHODS = np.array([*[STRATEGY] * 3, *[LOCAL] * 3, *[STRATEGY] * 3, LOCAL, SWEEP, EVOLUTION], np.int32)
 
-# The share of the budget kept for sweeping and polishing after the differential evolution.
-CLOSING_SHARE = 0.1
 # A coordinate has jumped if it moved by this share of its width.
-_JUMP = 1e-3
+JUMP = 1e-3
+# A local restart's claim on the budget, beside one of the strategy's. It is multiplied while local restarts
+# hold the best point, again for the very kind that found it, on rough ground, and with exact gradients.
 _LOCAL_WEIGHT = 0.5
-_FAMILY_WEIGHT = 4.0
-_FINDER_WEIGHT = 2.0
-_ROUGH_WEIGHT = 0.2
-_HOP_WEIGHT = 1.0
+_LEADING = 4.0
+_FINDING = 2.0
+_ROUGH = 0.2
+_EXACT = 4.0
+_HOPPING = 1.0
 
 
 @stored_as("schedule.Schedule")
@@ -36,11 +37,12 @@ class Schedule(NamedTuple):
         began: The progress at which it began.
         origin: The best position at that time.
         spent: The share of the budget that the finished phases of each kind took.
-        finder: The kind that last found another basin.
+        finder: The kind that last made the best point jump.
+        rough: Whether the last local search from the best point met kinks or ripples.
         unrefined: Whether the best point is new to the local search.
         unpolished: Whether it is new to the evolution strategy.
         interrupted: Whether a search of the strategy waits to be resumed.
-        sweep_due: Whether the axes are to be swept.
+        unswept: Whether a sweep is due.
     """
 
     phase: Array
@@ -49,83 +51,82 @@ class Schedule(NamedTuple):
     origin: Array
     spent: Array
     finder: Array
+    rough: Array
     unrefined: Array
     unpolished: Array
     interrupted: Array
-    sweep_due: Array
+    unswept: Array
 
     @property
     def method(self) -> Array:
         return jnp.asarray(METHODS)[self.phase]
 
-
-class Budget(NamedTuple):
-    """The progress at which things happen. 1 stands for never.
-
-    Attributes:
-        opening: Until then, only local searches run.
-        evolution: Differential evolution starts.
-        closing: A last local search starts.
-        sweep: The share that a sweep takes.
-    """
-
-    opening: Array
-    evolution: Array
-    closing: Array
-    sweep: Array
+    @property
+    def local_leads(self) -> Array:
+        """Whether the ground is smooth, and local searches have found the best basin."""
+        return (jnp.asarray(METHODS)[self.finder] == LOCAL) & ~self.rough
 
 
 def first_schedule(phase: Array, best: Array, progress: Array) -> Schedule:
     no, spent = jnp.array(False), jnp.zeros(len(METHODS), progress.dtype)
-    return Schedule(phase, jnp.int32(0), progress, best, spent, phase, no, no, no, no)
+    return Schedule(phase, jnp.int32(0), progress, best, spent, phase, no, no, no, no, no)
 
 
-def next_deadline(schedule: Schedule, budget: Budget) -> Array:
-    """The progress at which the present phase must give way."""
-    evolution = jnp.where((schedule.spent[DE] == 0) & (schedule.phase != DE), budget.evolution, 1)
-    closing = jnp.where((schedule.began < budget.closing) & (schedule.method != LOCAL), budget.closing, 1)
-    return jnp.where(schedule.phase == REFINE, 1, jnp.minimum(evolution, closing))
+def deadline(schedule: Schedule, budget: Budget) -> Array:
+    """The progress at which the present phase must give way. A local search is never cut short."""
+    closing = jnp.where(schedule.began < budget.closing, budget.closing, 1)
+    evolution = jnp.where(schedule.phase == DE, 1, _evolution_start(schedule, budget))
+    return jnp.where(schedule.method == LOCAL, 1, jnp.minimum(evolution, closing))
 
 
 def review(schedule: Schedule, moves: Array, progress: Array, finished: Array, rough: Array) -> Schedule:
-    """Close the books on a phase, in which the best point moved by `moves` widths."""
+    """Close the books on a phase in which the best point made these `moves`, in widths."""
     phase, method = schedule.phase, schedule.method
-    jumped, moved = jnp.mean((moves > _JUMP).astype(moves.dtype)), jnp.any(moves > 0)
-    own = jnp.arange(len(METHODS), dtype=jnp.int32) == phase
+    share = jnp.mean((moves > JUMP).astype(moves.dtype))
+    jumped, own = (share > 0) | (phase == DE), jnp.arange(len(METHODS), dtype=jnp.int32) == phase
+    unrefined = schedule.unrefined | jumped & (method != LOCAL) | jnp.any(moves > 0) & ~finished
     return schedule._replace(
         age=jnp.zeros_like(schedule.age),
         began=progress,
         spent=schedule.spent + own * jnp.maximum(progress - schedule.began, 1e-9),
-        finder=jnp.where((jumped > 0) & (phase != REFINE) & (phase != POLISHING_ES), phase, schedule.finder),
-        unrefined=(phase != REFINE) & (schedule.unrefined | (jumped > 0) & (method != LOCAL) | moved & ~finished | (phase == DE)),
-        unpolished=(phase != POLISHING_ES) & (schedule.unpolished | (jumped > 0) & (method != STRATEGY) | (phase == DE)),
+        finder=jnp.where((share > 0) & (phase != REFINE) & (phase != POLISHING_ES), phase, schedule.finder),
+        rough=jnp.where(phase == REFINE, rough, schedule.rough),
+        unrefined=unrefined & (phase != REFINE),
+        unpolished=(schedule.unpolished | jumped & (method != STRATEGY)) & (phase != POLISHING_ES),
         interrupted=jnp.where(method == LOCAL, schedule.interrupted, (method == STRATEGY) & ~finished),
-        sweep_due=jnp.where(phase == AXES, jumped >= 0.15, schedule.sweep_due | (phase == FIRST_ES) | (phase == DE)),
+        unswept=jnp.where(
+            phase == AXES, share >= 0.15, schedule.unswept | (phase == FIRST_ES) | (phase == DE)
+        ),
     )
 
 
-def choose(schedule: Schedule, budget: Budget, local: Array, cornered: Array, rough: Array, exact: bool) -> Array:
-    """The next phase. `local` is whether local searches can run, and `cornered` the share of the best point's
-    coordinates that lie near a bound."""
-    progress, spent, kinds = schedule.began, schedule.spent, np.arange(len(METHODS))
-    is_local = np.isin(kinds, _LOCAL_RESTARTS)
-    weights = jnp.where(is_local, _LOCAL_WEIGHT * (8 if exact else 1) * jnp.where(rough, _ROUGH_WEIGHT, 1), 1)
-    weights *= jnp.where(kinds == LOG_START, 0.1 + 3 * cornered**2, jnp.where(kinds == HOP, _HOP_WEIGHT, 1))
-    weights *= jnp.where(is_local & (kinds == schedule.finder), _FINDER_WEIGHT, 1)
-    weights *= jnp.where(is_local & jnp.asarray(is_local)[schedule.finder], _FAMILY_WEIGHT, 1)
-    opening = local & (progress < budget.opening)
-    eligible = is_local & local | np.isin(kinds, _ES_RESTARTS) & ~opening
-    turn = jnp.argmin(jnp.where(eligible, spent / weights, jnp.inf)).astype(jnp.int32)
+def choose(schedule: Schedule, budget: Budget, cornered: Array, exact: bool) -> Array:
+    """The next phase. `cornered` is the share of the best point's coordinates that lie near a bound."""
+    progress, spent = schedule.began, schedule.spent
+    opening = budget.descents & (progress < budget.opening)
+    local = _LOCAL_WEIGHT * _EXACT**exact * budget.descents.astype(spent.dtype)
+    local *= jnp.where(schedule.rough, _ROUGH, jnp.where(schedule.local_leads, _LEADING, 1))
+    strategy = (~opening).astype(spent.dtype)
+    weights = jnp.stack([*[strategy] * 3, local, local * (0.1 + 3 * cornered**2), local * _HOPPING])
+    kinds = jnp.arange(len(weights), dtype=jnp.int32)
+    weights = jnp.where((kinds == schedule.finder) & (kinds >= UNIFORM_START), _FINDING * weights, weights)
+    restart = jnp.argmin((spent[: len(weights)] + 1e-9) / weights).astype(jnp.int32)
 
     claims = [
-        (DE, (progress >= budget.evolution) & (spent[DE] == 0) & (progress < 1 - 2 * CLOSING_SHARE)),
-        (REFINE, local & schedule.unrefined),
+        (DE, progress >= _evolution_start(schedule, budget)),
+        (REFINE, budget.descents & schedule.unrefined),
         (RESUMED_ES, schedule.interrupted),
-        (turn, opening),
+        (restart, opening),
         (FIRST_ES, (spent[FIRST_ES] == 0) & (spent[DE] == 0)),
-        (AXES, schedule.sweep_due & (progress + budget.sweep / 2 < 1)),
-        (POLISHING_ES, schedule.unpolished),
+        (AXES, schedule.unswept & (progress + budget.sweep < 1)),
+        (POLISHING_ES, schedule.unpolished & ~schedule.local_leads),
     ]
     for phase, due in reversed(claims):
-        turn = jnp.where(due, phase, turn)
-    return turn
+        restart = jnp.where(due, phase, restart)
+    return restart
+
+
+def _evolution_start(schedule: Schedule, budget: Budget) -> Array:
+    """Unless the budget is ample, differential evolution waits for as long as local searches lead."""
+    wanted = (budget.ample | ~schedule.local_leads) & (schedule.began < 1 - 2 * CLOSING_SHARE)
+    return jnp.where(wanted & (schedule.spent[DE] == 0), budget.evolution, 1)

@@ -14,7 +14,7 @@ _HOP_RANGE = 0.1
 
 
 def propose(best: Array, logarithmic: Array, near: Array, problem: Problem, rng: Random, size: int) -> Array:
-    """Uniform points, unless they are to be `logarithmic` in their distance from a bound, or `near` the best."""
+    """Uniform points, or ones `logarithmic` in their distance from a bound, or ones `near` the best."""
     (lower, upper), shape = problem.box, (size, problem.dim)
     unit, width = rng.fine_uniform(shape), (upper - lower)[None]
     draws, scale, share = jnp.split(rng.uniform(problem.dim + 2), [problem.dim, problem.dim + 1])
@@ -26,6 +26,10 @@ def propose(best: Array, logarithmic: Array, near: Array, problem: Problem, rng:
 
     # Basin hopping (Wales and Doye 1997), in some of the coordinates. An integer moves by up to one or more.
     moving = draws <= jnp.maximum(2 * share**2, jnp.min(draws))
-    reach = jnp.maximum(_HOP * _HOP_RANGE**scale * (upper - lower), 1.5 * problem.space.whole.astype(best.dtype))
-    hopped = jnp.where(moving[None], reflect(best[None] + reach[None] * (2 * unit - 1), lower, upper), best[None])
+    reach = jnp.maximum(
+        _HOP * _HOP_RANGE**scale * (upper - lower), 1.5 * problem.space.whole.astype(best.dtype)
+    )
+    hopped = jnp.where(
+        moving[None], reflect(best[None] + reach[None] * (2 * unit - 1), lower, upper), best[None]
+    )
     return jnp.where(near, hopped, jnp.where(logarithmic, scaled, lower[None] + width * unit))

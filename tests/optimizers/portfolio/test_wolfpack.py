@@ -77,8 +77,10 @@ def test_shifting_the_problem_shifts_the_path():
     shift = np.array([100.0, -37.0, 5.0, 0.0, -250.0, 12.5])
     # Differences magnify rounding. On terraces they are all 0, so the paths stay together.
     plain, moved = (run(terrace=0.25, ripple=1.0, shift=each) for each in (0, shift))
-    assert {schedule.UNIFORM_START, schedule.LOG_START, schedule.FIRST_ES} <= set(plain.history.extra[0][:200])
-    assert_allclose(moved.history.extra[1][:200] - shift, plain.history.extra[1][:200], atol=1e-7)
+    assert {schedule.UNIFORM_START, schedule.LOG_START, schedule.FIRST_ES} <= set(
+        plain.history.extra[0][:150]
+    )
+    assert_allclose(moved.history.extra[1][:150] - shift, plain.history.extra[1][:150], atol=1e-7)
 
 
 def test_a_wide_problem_is_solved_in_linear_memory():

@@ -1,0 +1,71 @@
+"""What a run of `wolfpack` can afford."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxwolf.core.problem import Problem
+from jaxwolf.core.state import State
+from jaxwolf.optimizers.portfolio import lines, local
+
+# The share of the budget kept for sweeping and polishing after the differential evolution.
+CLOSING_SHARE = 0.1
+_OPENING_EVALS = 150.0
+_OPENING_SHARE = 0.05
+_CLOSING_ITERATIONS = 6.0
+_EVOLUTION_EVALS = 25_000.0
+_THOROUGH_ITERATIONS = 100.0
+_SWEEP_SHARE = 0.15
+_HASTE = 1.5
+
+
+class Budget(NamedTuple):
+    """Times are shares of the budget, and 1 stands for never.
+
+    Attributes:
+        evals: The whole budget.
+        descents: Whether it pays for a local search.
+        thorough: Whether it pays for second attempts when one stalls.
+        ample: Whether it has room for differential evolution beside all else.
+        scant: Whether it is too small to learn a covariance.
+        opening: Until then, only local searches run.
+        evolution: When differential evolution starts.
+        closing: When a last local search starts.
+        line: The batches on each line of a sweep.
+        sweep: What a sweep takes.
+    """
+
+    evals: Array
+    descents: Array
+    thorough: Array
+    ample: Array
+    scant: Array
+    opening: Array
+    evolution: Array
+    closing: Array
+    line: Array
+    sweep: Array
+
+
+def budget_of(state: State, problem: Problem, de_share: Array) -> Budget:
+    (size, dim), iteration = state.positions.shape, local.gradient_cost(problem) + 2.0
+    evals = (state.horizon(size) + 1) * size
+    descents, scant = local.applies(problem) & (evals >= 2.5 * iteration), evals < 50.0 * dim**2
+    evolves = (evals >= jnp.maximum(jnp.minimum(2500.0 * dim, _EVOLUTION_EVALS), 150.0 * dim)) & (
+        de_share > 0
+    )
+    closing = jnp.minimum(_CLOSING_ITERATIONS * (dim + 5) * iteration / evals, CLOSING_SHARE)
+    line = jnp.floor(jnp.clip(_SWEEP_SHARE * evals / (size * dim), 4, lines.most_batches(size)))
+    return Budget(
+        evals=evals,
+        descents=descents,
+        thorough=evals >= _THOROUGH_ITERATIONS * iteration,
+        ample=evals >= float(dim * max(5000, 100 * dim)),
+        scant=scant,
+        opening=_OPENING_SHARE + _OPENING_EVALS / evals,
+        evolution=jnp.where(evolves, 1 - CLOSING_SHARE - jnp.where(scant, _HASTE * de_share, de_share), 1),
+        closing=jnp.where(descents, 1 - closing, 1),
+        line=line.astype(jnp.int32),
+        sweep=line * float(size * dim) / evals,
+    )

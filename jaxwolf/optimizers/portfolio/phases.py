@@ -1,0 +1,181 @@
+"""One step of whichever phase of `wolfpack` is running: propose a batch, evaluate it, learn from it.
+
+A new method needs a state in `Methods`, a branch in `_propose` and in `_learn`, and a phase in `schedule`.
+"""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxwolf.core.evaluation import evaluate_in_full
+from jaxwolf.core.population import Population
+from jaxwolf.core.problem import Measurement, Problem
+from jaxwolf.core.random import Random
+from jaxwolf.core.state import State
+from jaxwolf.core.stored import stored_as
+from jaxwolf.optimizers.portfolio import differences, differential, lines, local, matrix, schedule, starts
+from jaxwolf.optimizers.portfolio.budget import Budget
+from jaxwolf.optimizers.portfolio.schedule import EVOLUTION, LOCAL, STRATEGY, SWEEP, Schedule
+
+# On rough ground a local search gets this share of the budget, or this many evaluations.
+_ROUGH_SHARE = 0.1
+_ROUGH_EVALS = 1500.0
+# A sweep that takes more than this share is dropped if its first axes are fruitless.
+_COSTLY_SWEEP = 0.04
+_INJECT = 1.0
+
+
+@stored_as("phases.Methods")
+class Methods(NamedTuple):
+    """The schedule, and the state of each method.
+
+    Attributes:
+        level: The strategy's generations are `2**level` batches.
+        shape: The factor of the last search of the strategy that held the best point.
+        descent: None if the problem allows no local search.
+    """
+
+    schedule: Schedule
+    search: matrix.Search
+    level: Array
+    shape: Array
+    evolution: differential.Evolution
+    descent: Any
+
+
+@stored_as("phases.Portfolio")
+class Portfolio(NamedTuple):
+    """The present phase keeps its points in `pool`. No branch returns the large arrays, lest it copy them."""
+
+    methods: Methods
+    pool: Population
+    draws: Array
+
+
+def step(state: State, problem: Problem, budget: Budget, rng: Random) -> tuple[State, Array]:
+    """The state after one batch, and whether its phase is over."""
+    methods = state.memory.methods
+
+    def batch_step() -> tuple[State, Array]:
+        points, mask, drawn = _propose(state, problem, budget, rng)
+        paid, batch, measured = evaluate_in_full(state, problem, points, mask, state.population)
+        paid = paid.replace(population=batch)
+        memory, over = _learn(*jax.lax.stop_gradient((paid, measured)), mask, drawn, problem, budget)
+        return paid.replace(memory=memory), over
+
+    def gradient_step() -> tuple[State, Array]:
+        point, _ = local.propose(methods.descent, problem, 1)
+        paid, seen, measured = evaluate_in_full(state, problem, point, gradients=True)
+        descent, over = _descend(*jax.lax.stop_gradient((paid, seen.x, measured)), problem, budget)
+        memory = state.memory._replace(methods=methods._replace(descent=descent))
+        return paid.replace(memory=memory, population=state.population.set(slice(1), seen)), over
+
+    if not problem.differentiable or methods.descent is None:
+        return batch_step()
+    return jax.lax.cond(
+        (methods.schedule.method == LOCAL) & (methods.schedule.age > 0), gradient_step, batch_step
+    )
+
+
+def _propose(state: State, problem: Problem, budget: Budget, rng: Random) -> tuple[Array, Array, Array]:
+    """The batch, the rows to evaluate, and the draws that the strategy needs later."""
+    (methods, pool, draws), size, best = (
+        state.memory,
+        len(state.population),
+        jax.lax.stop_gradient(state.best.x),
+    )
+    (phase, age), method = methods.schedule[:2], methods.schedule.method
+    everyone, no_draws = jnp.ones(size, bool), jnp.zeros_like(draws[0])
+
+    def sampled() -> tuple[Array, Array, Array]:
+        points, drawn = matrix.propose(methods.search, problem, rng.fold_in(0), size)
+        return points, everyone, drawn
+
+    def swept() -> tuple[Array, Array, Array]:
+        return lines.propose(pool, best, age, budget.line, problem, rng.fold_in(0), size), everyone, no_draws
+
+    def evolved() -> tuple[Array, Array, Array]:
+        return differential.propose(methods.evolution, pool, age, problem, rng.fold_in(0)), everyone, no_draws
+
+    def descended() -> tuple[Array, Array, Array]:
+        return *local.propose(methods.descent, problem, size), no_draws
+
+    def started() -> tuple[Array, Array, Array]:
+        points = starts.propose(
+            best, phase == schedule.LOG_START, phase == schedule.HOP, problem, rng.fold_in(0), size
+        )
+        # On a scant budget, differential evolution has no time to catch up with the best point unaided.
+        seeded = (phase == schedule.REFINE) | (phase == schedule.DE) & budget.scant & (age == 0) & (
+            _INJECT > 0
+        )
+        first = jnp.arange(size, dtype=jnp.int32) == 0
+        return (
+            jnp.where((seeded & first)[:, None], best[None], points),
+            first | (phase != schedule.REFINE),
+            no_draws,
+        )
+
+    branches = [sampled, swept, evolved, *[descended] * _probes(methods, problem), started]
+    starting = (method == EVOLUTION) & (age < methods.evolution.first_rows) | (method == LOCAL) & (age == 0)
+    return jax.lax.switch(jnp.where(starting, len(branches) - 1, method), branches)
+
+
+def _learn(
+    state: State, measured: Measurement, mask: Array, drawn: Array, problem: Problem, budget: Budget
+) -> tuple[Portfolio, Array]:
+    (methods, pool, draws), batch, best = state.memory, state.population, state.best
+    age, method, descent = methods.schedule.age, methods.schedule.method, methods.descent
+
+    # A sweep and a search fill the pool row by row. Differential evolution chooses its places.
+    row = age % jnp.where(method == SWEEP, budget.line, 1 << methods.level)
+    places = row * len(batch) + jnp.arange(len(batch), dtype=jnp.int32)
+    evolution, places, over = jax.lax.cond(
+        method == EVOLUTION,
+        lambda: differential.select(methods.evolution, pool, batch, age, best),
+        lambda: (
+            methods.evolution,
+            jnp.stack([places, places + len(pool)]),
+            _has_swept(state, problem, budget),
+        ),
+    )
+    pool = pool.set(places, jax.tree.map(lambda leaf: jnp.stack([leaf, leaf]), batch))
+    draws = jax.lax.dynamic_update_index_in_dim(draws, drawn, row, 0)
+    search, over = jax.lax.cond(
+        (method == STRATEGY) & (row + 1 == 1 << methods.level),
+        lambda: matrix.learn(methods.search, problem, pool, draws, methods.level, best),
+        lambda: (methods.search, over),
+    )
+    if descent is not None:
+        branches = [
+            lambda: (methods.descent, over),
+            lambda: local.begin(methods.descent, batch.masked(mask), measured, problem),
+            *[lambda: _descend(state, batch.x, measured, problem, budget)] * _probes(methods, problem),
+        ]
+        descent, over = jax.lax.switch(jnp.where(method == LOCAL, 1 + jnp.minimum(age, 1), 0), branches)
+    return Portfolio(methods._replace(search=search, evolution=evolution, descent=descent), pool, draws), over
+
+
+def _probes(methods: Methods, problem: Problem) -> bool:
+    """Whether there is a local search that takes finite differences."""
+    return methods.descent is not None and not problem.differentiable
+
+
+def _descend(
+    state: State, points: Array, measured: Measurement, problem: Problem, budget: Budget
+) -> tuple[local.Descent, Array]:
+    plan, descent = state.memory.methods.schedule, state.memory.methods.descent
+    refining = plan.phase == schedule.REFINE
+    descent, over = local.learn(descent, points, measured, problem, state.answer, budget.thorough, refining)
+    overdue = state.progress - plan.began > jnp.maximum(_ROUGH_SHARE, _ROUGH_EVALS / budget.evals)
+    return descent, over | overdue & local.is_rough(descent)
+
+
+def _has_swept(state: State, problem: Problem, budget: Budget) -> Array:
+    plan = state.memory.methods.schedule
+    still = jnp.all(jnp.abs(state.best.x - plan.origin) <= schedule.JUMP * differences.widths(problem))
+    axes = jnp.where(
+        still & (budget.sweep > _COSTLY_SWEEP), min(2 + problem.dim // 8, problem.dim), problem.dim
+    )
+    return (plan.method == SWEEP) & (plan.age + 1 >= budget.line * axes)
