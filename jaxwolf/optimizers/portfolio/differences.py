@@ -34,7 +34,7 @@ def spacing(x: Array, value: Array, curvatures: Array, central: Array, problem: 
     eps, usual = float(jnp.finfo(x.dtype).eps), jnp.sqrt(clearance(x, problem) + 1e-4) / 2
     scale = jnp.fmax(jnp.fmin(4 * jnp.sqrt(jnp.abs(value) / curvatures), usual), eps**0.15 * usual)
     return jnp.maximum(
-        jnp.where(central, eps**0.4, eps**0.5) * scale, 16 * eps * jnp.abs(x) / widths(problem)
+        jnp.where(central, eps**0.4 * scale, eps**0.5 * scale), 16 * eps * jnp.abs(x) / widths(problem)
     )
 
 

@@ -266,7 +266,7 @@ def _iterate(
     curvatures = jnp.fmax(curvatures * (not problem.constrained), _MEMORY * descent.curvatures)
 
     steepness = jnp.max(jnp.abs(slopes[0]))
-    radius = descent.radius * jnp.where(descent.logarithmic, _LOG_RADIUS, 1)
+    radius = jnp.where(descent.logarithmic, _LOG_RADIUS * descent.radius, descent.radius)
     scales = movable * jnp.sqrt(radius / jnp.where(steepness > 0, steepness, 1))
     model = descent.model.updated(taken, change, line.length, trend.iterations == 0, problem.constrained)
     model = where(fresh, descent.model.reset(scales), where(moved, model, descent.model))
@@ -315,12 +315,8 @@ def _iterate(
         trend=trend,
     )
     # Forward differences are biased by half their spacing, so they cannot guide a step that short.
-    resolution = (
-        jnp.where(central | problem.differentiable, 1e-6, 1)
-        * _spacing(descent, central, problem)
-        * width
-        / units
-    )
+    resolution = _spacing(descent, central, problem) * width / units
+    resolution = jnp.where(central | problem.differentiable, 1e-6 * resolution, resolution)
     stalled = ~(-slope > 4 * eps * jnp.abs(values[0])) | jnp.all(jnp.abs(step) <= resolution)
     if problem.constrained:
         stalled &= ~(slope < 0) | (_violation(values, problem) == 0)

@@ -188,9 +188,9 @@ def _adapted(memory: Averaging, state: State, problem: Problem, rng: Random) -> 
     variance = jnp.var(jnp.where(members, memory.pool.f, 0), where=members)
     top = matrix.fitting_level(state.horizon(size), _FEWEST_GENERATIONS)
     drowned = variance < _DROWNED * belief.variance
-    widening = jnp.where((variance < _HOLD * belief.variance) & (memory.level == top), _WIDENING, 1)
+    widening = jnp.where((variance < _HOLD * belief.variance) & (memory.level == top), _WIDENING, jnp.ones_like(variance))
     search = search._replace(factor=search.factor * widening)
-    centre = memory.centre + jnp.where(drowned, _AVERAGING, 1) * (search.mean - memory.centre)
+    centre = memory.centre + jnp.where(drowned, _AVERAGING, jnp.ones_like(variance)) * (search.mean - memory.centre)
 
     over &= state.progress < _LAST_RESTART
     mean = rng.within(*problem.box, 1)[0]

@@ -80,7 +80,7 @@ def step(state: State, problem: Problem, budget: Budget, rng: Random) -> tuple[S
 
 
 def _propose(state: State, problem: Problem, budget: Budget, rng: Random) -> tuple[Array, Array, Array]:
-    """The batch, the rows to evaluate, and the draws that the strategy needs later."""
+    """The batch, the rows to evaluate, and the draws that the method needs again when it learns."""
     (methods, pool, draws), size, best = (
         state.memory,
         len(state.population),
@@ -97,7 +97,8 @@ def _propose(state: State, problem: Problem, budget: Budget, rng: Random) -> tup
         return lines.propose(pool, best, age, budget.line, problem, rng.fold_in(0), size), everyone, no_draws
 
     def evolved() -> tuple[Array, Array, Array]:
-        return differential.propose(methods.evolution, pool, age, problem, rng.fold_in(0)), everyone, no_draws
+        points, drawn = differential.propose(methods.evolution, pool, age, budget.ample, problem, rng.fold_in(0))
+        return points, everyone, jnp.broadcast_to(drawn[..., None], no_draws.shape)
 
     def descended() -> tuple[Array, Array, Array]:
         return *local.propose(methods.descent, problem, size), no_draws
@@ -131,16 +132,12 @@ def _learn(
     # A sweep and a search fill the pool row by row. Differential evolution chooses its places.
     row = age % jnp.where(method == SWEEP, budget.line, 1 << methods.level)
     places = row * len(batch) + jnp.arange(len(batch), dtype=jnp.int32)
-    evolution, places, over = jax.lax.cond(
+    evolution, places, archived, over = jax.lax.cond(
         method == EVOLUTION,
-        lambda: differential.select(methods.evolution, pool, batch, age, best),
-        lambda: (
-            methods.evolution,
-            jnp.stack([places, places + len(pool)]),
-            _has_swept(state, problem, budget),
-        ),
+        lambda: differential.select(methods.evolution, pool, batch, drawn[..., 0], age, budget.ample, best),
+        lambda: (methods.evolution, jnp.stack([places, places + len(pool)]), batch, _has_swept(state, problem, budget)),
     )
-    pool = pool.set(places, jax.tree.map(lambda leaf: jnp.stack([leaf, leaf]), batch))
+    pool = pool.set(places, jax.tree.map(lambda *leaves: jnp.stack(leaves), batch, archived))
     draws = jax.lax.dynamic_update_index_in_dim(draws, drawn, row, 0)
     search, over = jax.lax.cond(
         (method == STRATEGY) & (row + 1 == 1 << methods.level),

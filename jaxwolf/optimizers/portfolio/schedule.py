@@ -105,7 +105,7 @@ def choose(schedule: Schedule, budget: Budget, cornered: Array, exact: bool) -> 
     progress, spent = schedule.began, schedule.spent
     opening = budget.descents & (progress < budget.opening)
     local = _LOCAL_WEIGHT * _EXACT**exact * budget.descents.astype(spent.dtype)
-    local *= jnp.where(schedule.rough, _ROUGH, jnp.where(schedule.local_leads, _LEADING, 1))
+    local = jnp.where(schedule.rough, _ROUGH * local, jnp.where(schedule.local_leads, _LEADING * local, local))
     strategy = (~opening).astype(spent.dtype)
     weights = jnp.stack([*[strategy] * 3, local, local * (0.1 + 3 * cornered**2), local * _HOPPING])
     kinds = jnp.arange(len(weights), dtype=jnp.int32)

@@ -149,7 +149,7 @@ def _next_phase(
     search, level = where(waits, (methods.search, methods.level), (search, level))
     if descent is not None:
         radius = jnp.where(
-            phase == schedule.REFINE, 0.01, jnp.where(phase == schedule.HOP, _HOP_RADIUS, _RADIUS)
+            phase == schedule.REFINE, 0.01, jnp.where(phase == schedule.HOP, _HOP_RADIUS, jnp.asarray(_RADIUS, moves.dtype))
         )
         descent = local.restarted(descent, radius.astype(moves.dtype), phase == schedule.LOG_START)
     return Methods(plan, search, level, shape, differential.new_evolution(steps, problem, size), descent)
