@@ -12,6 +12,7 @@ import numpy as np
 
 import jaxwolf as jw
 from benchmarks.quality import bbob
+from jaxwolf.core.problem import Measurement
 
 TUNED_CEC2006 = (1, 3, 5, 7, 8, 10, 13, 14, 17, 18, 21, 23)
 TUNED_CEC2011 = (2, 9, 13, 16, 17, 19, 22)
@@ -103,5 +104,19 @@ def cec2011():
 
     for number in sorted(set(range(1, 23)) - {3, 4, 8}):
         function = minionpy.CEC2011Functions(number)
+        bounds = np.array(function.get_bounds())
         cost = unconstrained(lambda x, function=function: function([x.tolist()])[0])
-        yield Task(f"cec2011/F{number}", function.get_bounds(), cost, tuned=number in TUNED_CEC2011)
+        problem = jw.Problem(jnp.sum, *bounds.T).replace(evaluator=functools.partial(_call_back, function))
+        yield Task(f"cec2011/F{number}", bounds, cost, tuned=number in TUNED_CEC2011, problem=problem)
+
+
+def _call_back(function, problem, points, active, keys, gradients):
+    """Scores a batch from inside the compiled loop, which for so cheap a function beats `minimize`."""
+
+    def score(points, active):
+        values, active = np.zeros(len(points)), np.asarray(active)
+        if active.any():
+            values[active] = function(np.asarray(points)[active].tolist())
+        return values
+
+    return Measurement(jax.pure_callback(score, jax.ShapeDtypeStruct(active.shape, float), points, active))

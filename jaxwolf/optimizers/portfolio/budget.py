@@ -11,13 +11,16 @@ from jaxwolf.optimizers.portfolio import lines, local
 
 # The share of the budget kept for sweeping and polishing after the differential evolution.
 CLOSING_SHARE = 0.1
-_OPENING_EVALS = 150.0
-_OPENING_SHARE = 0.05
-_CLOSING_ITERATIONS = 6.0
-_EVOLUTION_EVALS = 25_000.0
-_THOROUGH_ITERATIONS = 100.0
-_SWEEP_SHARE = 0.15
+# Local searches open the run for this many evaluations, and this share of the budget besides.
+_OPENING_EVALS, _OPENING_SHARE = 150, 0.05
+# The last local search is left this many iterations for each dimension.
+_CLOSING_ITERATIONS = 6
+# Differential evolution needs this many evaluations, or 2,500 for each of fewer than ten dimensions.
+_EVOLUTION_EVALS = 25_000
+# On a scant budget it takes this much more than its share.
 _HASTE = 1.5
+_THOROUGH_ITERATIONS = 100
+_SWEEP_SHARE = 0.15
 
 
 class Budget(NamedTuple):
@@ -61,7 +64,7 @@ def budget_of(state: State, problem: Problem, de_share: Array) -> Budget:
         evals=evals,
         descents=descents,
         thorough=evals >= _THOROUGH_ITERATIONS * iteration,
-        ample=evals >= float(dim * max(5000, 100 * dim)),
+        ample=evals >= float(dim * max(7000, 100 * dim)),
         scant=scant,
         opening=_OPENING_SHARE + _OPENING_EVALS / evals,
         evolution=jnp.where(evolves, 1 - CLOSING_SHARE - jnp.where(scant, _HASTE * de_share, de_share), 1),

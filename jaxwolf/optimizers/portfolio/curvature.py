@@ -16,18 +16,19 @@ DENSE_LIMIT, CONSTRAINED_LIMIT = 64, 500
 _PAIRS = 12
 # How much harder than the gradient a constraint may pull before it counts as impossible to meet.
 _FIRMNESS = 1e4
-_SELF_SCALING = 1.0
-_CON_SCALING = 0.0
 
 
 class Limits(NamedTuple):
-    """A step `d` must keep `below <= d <= above` and `rows @ d <= slack`."""
+    """A step `d` must keep `below <= d <= above` and `rows @ d <= slack`.
+
+    A model that would go further than `longest` without them is stiffened.
+    """
 
     below: Array
     above: Array
     rows: Array
     slack: Array
-    longest: Array
+    longest: Array | float
 
 
 @stored_as("curvature.Dense")
@@ -49,7 +50,7 @@ class Dense(NamedTuple):
         y += jnp.where(measured < least, (least - measured) / (1 - measured), 0) * (s - y)
         curvature = jnp.maximum(measured, least)
         # BFGS is slow to correct a model that is too steep, so that one is scaled (Al-Baali 1998).
-        later = jnp.minimum(curvature, 1) ** (_CON_SCALING if constrained else _SELF_SCALING)
+        later = 1 if constrained else jnp.minimum(curvature, 1)
         scale = jax.lax.rsqrt(jnp.where(first, curvature, later))
         row = (s * jax.lax.rsqrt(curvature) - scale * y / curvature) / square
         factor = scale * self.factor + jnp.outer(matmul(self.factor, s), row)
@@ -67,12 +68,9 @@ class Dense(NamedTuple):
         z, multipliers, impossible = solve_quadratic(shrink * slope, rows, slack, firmness)
         step = jnp.where(multipliers[:dim] > 0, limits.above, matmul(factor, z))
         step = jnp.where(multipliers[dim : 2 * dim] > 0, limits.below, step)
-        return (
-            (Dense(factor, z) if len(limits.slack) else Dense(self.factor, shrink * z)),
-            jnp.clip(step, limits.below, limits.above),
-            multipliers[2 * dim :],
-            impossible,
-        )
+        # A Lagrangian may have no curvature at all, so under constraints the model stays stiffened.
+        model = Dense(factor, z) if len(limits.slack) else Dense(self.factor, shrink * z)
+        return model, jnp.clip(step, limits.below, limits.above), multipliers[2 * dim :], impossible
 
 
 @stored_as("curvature.Limited")

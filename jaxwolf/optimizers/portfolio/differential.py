@@ -23,10 +23,10 @@ from jaxwolf.operators.differential import binomial_crossover
 from jaxwolf.operators.repair import halfway_back
 
 _LARGEST_TOURNAMENT = 16
-_GENERATIONS = 225.0
+# The best of this many parents is about as good as one of the best ninth.
+_ENTRANTS = 12
+_STEPS_PER_ROW = 225
 _ADAPTATION = 0.2
-_ENTRANTS = 12.0
-_AMPLE_ADAPTS = 1.0
 # It is given up once its best values spread over less than this share of their distance from the record.
 _HOPELESS = 1e-4
 
@@ -57,7 +57,7 @@ def most_rows(dim: int, size: int) -> int:
 
 
 def new_evolution(steps: Array, problem: Problem, size: int) -> Evolution:
-    rows = jnp.clip(steps // _GENERATIONS, 2, most_rows(problem.dim, size)).astype(jnp.int32)
+    rows = jnp.clip(steps // _STEPS_PER_ROW, 2, most_rows(problem.dim, size)).astype(jnp.int32)
     means, moments = jnp.array([0.5, 0.9], problem.dtype), jnp.zeros((2, 2), problem.dtype)
     return Evolution(rows, steps, jnp.zeros(size, jnp.int32), means[0], means, moments)
 
@@ -65,7 +65,7 @@ def new_evolution(steps: Array, problem: Problem, size: int) -> Evolution:
 def propose(
     evolution: Evolution, pool: Population, age: Array, ample: Array, problem: Problem, rng: Random
 ) -> tuple[Array, Array]:
-    """The trials of a filled population that is `age` steps old, and their scale factors and crossover rates."""
+    """The trials of a filled population that is `age` steps old, and their scales and crossover rates."""
     size, rows = len(evolution.oldest), _live_rows(evolution, age)
     archive = most_rows(problem.dim, size) * size
     drawn = computed_once(rng.uniform((_LARGEST_TOURNAMENT + 4, size)) * (rows * size)).astype(jnp.int32)
@@ -81,7 +81,7 @@ def propose(
         0.365 + 0.25 * jnp.tanh(5 * evolution.success_rate) + 0.07 * own,
         jnp.abs(evolution.means[0] + 0.1 * jnp.tan(jnp.pi * (own - 0.5))),
     )
-    rate = jnp.where(ample & (_AMPLE_ADAPTS == 0), 0.9, evolution.means[1] + 0.25 * (spread[0] - spread[1]))
+    rate = evolution.means[1] + 0.25 * (spread[0] - spread[1])
     controls = computed_once(jnp.clip(jnp.stack([scale, rate]), 0, 1))
     pull = take(pool.x, leader) - parents + take(pool.x, first) - take(pool.x, second)
     mutants = halfway_back(parents + controls[0, :, None] * pull, parents, *problem.box)
@@ -89,7 +89,13 @@ def propose(
 
 
 def select(
-    evolution: Evolution, pool: Population, trials: Population, controls: Array, age: Array, ample: Array, best: Population
+    evolution: Evolution,
+    pool: Population,
+    trials: Population,
+    controls: Array,
+    age: Array,
+    ample: Array,
+    best: Population,
 ) -> tuple[Evolution, Array, Population, Array]:
     """Judge a batch of trials.
 
@@ -118,7 +124,8 @@ def select(
     evolution = evolution._replace(
         oldest=jnp.where(filling, 0, evolution.oldest % rows + won),
         success_rate=evolution.success_rate + surprise / jnp.maximum(rows.astype(merit.dtype) / 2, 1),
-        means=evolution.means + jnp.where(due & (moments[0] > 0), _ADAPTATION * (moments[1] / moments[0] - evolution.means), 0),
+        means=evolution.means
+        + jnp.where(due & (moments[0] > 0), _ADAPTATION * (moments[1] / moments[0] - evolution.means), 0),
         moments=jnp.where(due, 0, moments),
     )
     lowest = jnp.min(merit[:-1])

@@ -9,10 +9,8 @@ from jax import Array
 from jaxwolf.core.stored import stored_as
 
 _MOST_ROUNDS = 8
-_ACCURACY = 1.5
-_SHORTEST = 0.1
-_LONGER = 20.0
-_REFINEMENTS = 2.0
+# A length is accepted if the parabola's is within about this share of it, over the root of a gradient's cost.
+_ACCURACY = 0.45
 
 
 @stored_as("line_search.Line")
@@ -57,12 +55,11 @@ def learn(line: Line, length: Array, gain: Array, cost: int) -> tuple[Line, Arra
     promised = -line.slope * length
     better = (gain > line.gain) & (gain >= 1e-4 * promised)
     ratio = jnp.where(gain < promised, promised / (2 * (promised - gain)), jnp.inf)
-    shorter = jnp.where(gain > -jnp.inf, jnp.clip(ratio, _SHORTEST, 0.5), 0.3)
-    trial = jnp.minimum(length * jnp.where(better, jnp.minimum(ratio, _LONGER), shorter), line.reach)
+    shorter = jnp.where(gain > -jnp.inf, jnp.clip(ratio, 0.1, 0.5), 0.3)
+    trial = jnp.minimum(length * jnp.where(better, jnp.minimum(ratio, 20), shorter), line.reach)
     rounds = line.rounds + 1
-    close = (jnp.abs(jnp.log(trial / length)) * cost**0.5 <= _ACCURACY * 0.3) | (line.length > 0) & (
-        ratio < _REFINEMENTS
-    )
+    close = jnp.abs(jnp.log(trial / length)) * cost**0.5 <= _ACCURACY
+    close |= (line.length > 0) & (ratio < 2)  # A second gain will do, unless there is much further to go.
     ended = jnp.where(better, close, line.length > 0) | (rounds >= _MOST_ROUNDS)
     length, gain = jnp.where(better, length, line.length), jnp.where(better, gain, line.gain)
     return Line(line.slope, line.reach, trial, length, gain, rounds), better, ended

@@ -22,7 +22,7 @@ TOP_LEVEL = 4
 # Above this dimension a full matrix takes too long to learn, and only its diagonal is kept.
 FULL_MATRIX_LIMIT = 200
 # A search is given up once its values spread over less than this share of its distance from the record.
-_HOPELESS = 0.05
+_HOPELESS = 0.15
 _LEAST_DEVIATION = 1e-13
 
 
@@ -67,7 +67,7 @@ def fitting_level(steps: Array, generations: int) -> Array:
 
 def new_search(mean: Array, shape: Array, sigma: Array | float, nobody: Population) -> Search:
     """A search with the proportions of the factor `shape`, and deviations of about `sigma` box widths."""
-    factor = shape * (sigma / jnp.sqrt(jnp.mean(_deviations(shape) ** 2)))
+    factor = shape * (sigma / jnp.sqrt(jnp.mean(deviations(shape) ** 2)))
     zero = jnp.zeros((), jnp.int32)
     return Search(mean, factor, jnp.zeros((2, len(mean)), mean.dtype), nobody, zero, zero, zero)
 
@@ -96,7 +96,7 @@ def learn(
     trend = _outer(search.factor, _transform(search.factor, path[None]), path[None])
     factor = ((1 + rates.decay) * search.factor + rates.c_1 * trend + rates.c_mu * scatter) / 2
 
-    now = _deviations(factor)
+    now = deviations(factor)
     wanted = jnp.clip(growth * now, least_deviations(problem, rates), 1 / 3)
     factor *= jnp.expand_dims(wanted / now, range(1, factor.ndim))
     mean = search.mean + (upper - lower) * shift
@@ -172,5 +172,5 @@ def _outer(factor: Array, y: Array, z: Array) -> Array:
     return matmul(y.T, z) if factor.ndim == 2 else jnp.sum(y * z, axis=0)
 
 
-def _deviations(factor: Array) -> Array:
+def deviations(factor: Array) -> Array:
     return jnp.sqrt(jnp.sum(factor.reshape(len(factor), -1) ** 2, axis=1) + jnp.finfo(factor.dtype).tiny)

@@ -29,9 +29,11 @@ _FEWEST_GENERATIONS = 50
 _DROWNED = 4.0
 _HOLD = 1.5
 _WIDENING = 1.1
+# The weight of a new mean in the average, once the noise drowns the slope.
 _AVERAGING = 0.1
 # A later point of the same search is trusted, unless it is worse by this many standard errors.
 _DOUBT = 2.5
+# After this share of the budget, no new search could catch up.
 _LAST_RESTART = 0.6
 
 
@@ -40,7 +42,7 @@ class Belief(NamedTuple):
     """The point believed best.
 
     Attributes:
-        measured: The mean of its `count` measurements, in the user's sign.
+        measured: The mean of its `samples`, in the user's sign.
         variance: That of the noise.
         current: Whether it is from the present search.
         final: Whether the rest of the budget only measures it.
@@ -48,7 +50,7 @@ class Belief(NamedTuple):
 
     x: Array
     measured: Measurement
-    count: Array
+    samples: Array
     variance: Array
     current: Array
     final: Array
@@ -56,7 +58,7 @@ class Belief(NamedTuple):
 
 @stored_as("noise.Averaging")
 class Averaging(NamedTuple):
-    """A search whose generations are `2**level` batches, kept in `pool` and `draws`.
+    """A search whose generations are `2**level` batches. The memory also holds their points and draws.
 
     Attributes:
         row: The batches of this generation so far.
@@ -70,8 +72,6 @@ class Averaging(NamedTuple):
     wait: Array
     centre: Array
     belief: Belief
-    pool: Population
-    draws: Array
 
 
 def start(state: State, problem: Problem, sigma: Array) -> State:
@@ -82,57 +82,52 @@ def start(state: State, problem: Problem, sigma: Array) -> State:
     none = jnp.zeros((), best.dtype)
     belief = Belief(best, Measurement(none, *residuals), none, none, jnp.array(True), jnp.array(False))
     draws = matrix.blank_draws(problem, size)
-    return state.replace(memory=Averaging(search, zero, zero, zero, best, belief, pool, draws))
+    return state.replace(memory=(Averaging(search, zero, zero, zero, best, belief), pool, draws))
 
 
 def update(state: State, problem: Problem, rng: Random) -> State:
-    memory, size, before = state.memory, len(state.population), state
+    (memory, pool, draws), size, before = state.memory, len(state.population), state
     closing = state.progress + 2 / state.horizon(size) >= 1 - _LAST_SHARE
     comparing = closing | (memory.wait <= 0) & (memory.row == 0)
     points, drawn = matrix.propose(memory.search, problem, rng, size)
-    pair = jnp.stack([memory.belief.x, _challenger(memory, state, problem)])
+    pair = jnp.stack([memory.belief.x, _challenger(memory, pool, state, problem)])
     sides = jnp.arange(size, dtype=jnp.int32) % 2 * ~memory.belief.final
     points = jnp.where(comparing, pair[sides], points)
     state, batch, measured = evaluate_in_full(state, problem, points, otherwise=state.population)
     state = state.replace(population=batch)
     batch, measured = jax.lax.stop_gradient((batch, measured))
 
+    pool = pool.set(memory.row * size + jnp.arange(size, dtype=jnp.int32), batch)
+    draws = draws.at[memory.row].set(drawn)
+    ahead = memory._replace(row=memory.row + ~comparing, wait=jnp.where(comparing, _PERIOD, memory.wait - 1))
+
     def compare() -> Averaging:
         paid = jnp.arange(size) < state.num_evals - before.num_evals
         groups = (sides[None] == jnp.arange(2)[:, None]) & (paid & jnp.isfinite(measured.value))[None]
-        belief = _revised(memory.belief, problem.snap(pair), groups, measured, closing, state, problem)
-        return memory._replace(belief=belief, wait=jnp.int32(_PERIOD), pool=None, draws=None)
-
-    def learn() -> Averaging:
-        ahead = memory._replace(row=memory.row + 1, wait=memory.wait - 1)
-        complete = ahead.row == 1 << memory.level
-        ahead = jax.lax.cond(
-            complete,
-            lambda: _adapted(ahead, before, problem, rng.fold_in(0))._replace(pool=None, draws=None),
-            lambda: ahead._replace(pool=None, draws=None),
+        return ahead._replace(
+            belief=_revised(memory.belief, problem.snap(pair), groups, measured, closing, state, problem)
         )
-        return ahead
 
-    pool = memory.pool.set(memory.row * size + jnp.arange(size, dtype=jnp.int32), batch)
-    memory = memory._replace(pool=pool, draws=memory.draws.at[memory.row].set(drawn))
-    memory = jax.lax.cond(comparing, compare, learn)._replace(pool=pool, draws=memory.draws)
-
+    memory = jax.lax.switch(
+        jnp.where(comparing, 2, ahead.row == 1 << memory.level),
+        [lambda: ahead, lambda: _adapted(ahead, pool, draws, before, problem, rng.fold_in(0)), compare],
+    )
     belief = memory.belief
     believed, _ = _scored(
         state, problem, belief.x[None], jax.tree.map(lambda leaf: leaf[None], belief.measured)
     )
     best, unpenalised = where(
-        belief.count > 0, (believed.best, believed.unpenalised), (state.best, state.unpenalised)
+        belief.samples > 0, (believed.best, believed.unpenalised), (state.best, state.unpenalised)
     )
-    return state.replace(best=best, unpenalised=unpenalised, memory=memory)
+    return state.replace(best=best, unpenalised=unpenalised, memory=(memory, pool, draws))
 
 
-def _challenger(memory: Averaging, state: State, problem: Problem) -> Array:
+def _challenger(memory: Averaging, pool: Population, state: State, problem: Problem) -> Array:
     centre = reflect(memory.centre[None], *problem.box)[0]
     if not problem.constrained:
-        return jnp.where(memory.belief.count > 0, centre, jax.lax.stop_gradient(state.best.x))
+        return jnp.where(memory.belief.samples > 0, centre, jax.lax.stop_gradient(state.best.x))
     # An average of feasible points need not be feasible, so the best member takes turns with it.
-    return jnp.where((memory.search.age + state.num_steps) % 3 == 0, memory.pool.best().x, centre)
+    return jnp.where((memory.search.age + state.num_steps) % 3 == 0, pool.best().x, centre)
 
 
 def _scored(state: State, problem: Problem, points: Array, measured: Measurement) -> tuple[State, Population]:
@@ -158,8 +153,8 @@ def _revised(
     means = jnp.sum(jnp.where(groups, values, 0), axis=1) / jnp.maximum(counts, 1)
     squares = jnp.sum(jnp.where(groups, values - means[:, None], 0) ** 2, axis=1)
     variances = squares / jnp.maximum(counts - 1, 1)
-    # The measurements that won the last comparison were lucky, and are dropped.
-    earlier = jnp.where(belief.final & (belief.count < 1), 0, belief.count)
+    # Winning the last comparison took some luck, so those samples are dropped once there are others.
+    earlier = jnp.where(belief.final & (belief.samples < 1), 0, belief.samples)
     total = counts.at[0].add(earlier)
     means = means.at[0].add((belief.measured.value - means[0]) * earlier / jnp.maximum(total[0], 1))
     both = jax.tree.map(lambda leaf: leaf[:2], measured)._replace(value=jnp.where(total > 0, means, jnp.nan))
@@ -180,17 +175,23 @@ def _revised(
     )
 
 
-def _adapted(memory: Averaging, state: State, problem: Problem, rng: Random) -> Averaging:
+def _adapted(
+    memory: Averaging, pool: Population, draws: Array, state: State, problem: Problem, rng: Random
+) -> Averaging:
     """The search after a whole generation, or a new one in its place."""
     size, best, belief = len(state.population), jax.lax.stop_gradient(state.best), memory.belief
-    search, over = matrix.learn(memory.search, problem, memory.pool, memory.draws, memory.level, best)
-    members = (jnp.arange(len(memory.pool)) < size << memory.level) & memory.pool.has_value
-    variance = jnp.var(jnp.where(members, memory.pool.f, 0), where=members)
+    search, over = matrix.learn(memory.search, problem, pool, draws, memory.level, best)
+    members = (jnp.arange(len(pool)) < size << memory.level) & pool.has_value
+    variance = jnp.var(jnp.where(members, pool.f, 0), where=members)
     top = matrix.fitting_level(state.horizon(size), _FEWEST_GENERATIONS)
     drowned = variance < _DROWNED * belief.variance
-    widening = jnp.where((variance < _HOLD * belief.variance) & (memory.level == top), _WIDENING, jnp.ones_like(variance))
+    widening = jnp.where(
+        (variance < _HOLD * belief.variance) & (memory.level == top), _WIDENING, jnp.ones_like(variance)
+    )
     search = search._replace(factor=search.factor * widening)
-    centre = memory.centre + jnp.where(drowned, _AVERAGING, jnp.ones_like(variance)) * (search.mean - memory.centre)
+    centre = memory.centre + jnp.where(drowned, _AVERAGING, jnp.ones_like(variance)) * (
+        search.mean - memory.centre
+    )
 
     over &= state.progress < _LAST_RESTART
     mean = rng.within(*problem.box, 1)[0]

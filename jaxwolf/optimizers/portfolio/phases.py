@@ -15,8 +15,9 @@ from jaxwolf.core.problem import Measurement, Problem
 from jaxwolf.core.random import Random
 from jaxwolf.core.state import State
 from jaxwolf.core.stored import stored_as
-from jaxwolf.optimizers.portfolio import differences, differential, lines, local, matrix, schedule, starts
+from jaxwolf.optimizers.portfolio import coordinates, differential, lines, local, matrix, schedule, starts
 from jaxwolf.optimizers.portfolio.budget import Budget
+from jaxwolf.optimizers.portfolio.descent import Descent
 from jaxwolf.optimizers.portfolio.schedule import EVOLUTION, LOCAL, STRATEGY, SWEEP, Schedule
 
 # On rough ground a local search gets this share of the budget, or this many evaluations.
@@ -24,7 +25,8 @@ _ROUGH_SHARE = 0.1
 _ROUGH_EVALS = 1500.0
 # A sweep that takes more than this share is dropped if its first axes are fruitless.
 _COSTLY_SWEEP = 0.04
-_INJECT = 1.0
+# On smooth ground, the strategy hands a basin over once its deviations are below this many widths.
+_SETTLED = 2e-3
 
 
 @stored_as("phases.Methods")
@@ -56,36 +58,43 @@ class Portfolio(NamedTuple):
 
 def step(state: State, problem: Problem, budget: Budget, rng: Random) -> tuple[State, Array]:
     """The state after one batch, and whether its phase is over."""
-    methods = state.memory.methods
+    methods, size = state.memory.methods, len(state.population)
+    counts = state.replace(memory=None)
 
-    def batch_step() -> tuple[State, Array]:
+    def batch() -> tuple[State, Measurement, Array, Array]:
         points, mask, drawn = _propose(state, problem, budget, rng)
-        paid, batch, measured = evaluate_in_full(state, problem, points, mask, state.population)
-        paid = paid.replace(population=batch)
-        memory, over = _learn(*jax.lax.stop_gradient((paid, measured)), mask, drawn, problem, budget)
-        return paid.replace(memory=memory), over
+        paid, seen, measured = evaluate_in_full(counts, problem, points, mask, state.population)
+        if exact:
+            measured = measured._replace(
+                jacobian=jnp.zeros((1, 1 + sum(problem.num_constraints), problem.dim), points.dtype)
+            )
+        return paid.replace(population=seen), measured, mask, drawn
 
-    def gradient_step() -> tuple[State, Array]:
+    def gradient() -> tuple[State, Measurement, Array, Array]:
+        """One point with its exact gradients, in the first row of a batch."""
         point, _ = local.propose(methods.descent, problem, 1)
-        paid, seen, measured = evaluate_in_full(state, problem, point, gradients=True)
-        descent, over = _descend(*jax.lax.stop_gradient((paid, seen.x, measured)), problem, budget)
-        memory = state.memory._replace(methods=methods._replace(descent=descent))
-        return paid.replace(memory=memory, population=state.population.set(slice(1), seen)), over
+        paid, seen, measured = evaluate_in_full(
+            counts, problem, point, None, state.population[:1], gradients=True
+        )
+        rows = jax.tree.map(lambda leaf: jnp.repeat(leaf, size, axis=0), measured)
+        paid, no_draws = (
+            paid.replace(population=state.population.set(slice(1), seen)),
+            jnp.zeros_like(state.memory.draws[0]),
+        )
+        return paid, rows._replace(jacobian=measured.jacobian), jnp.arange(size) == 0, no_draws
 
-    if not problem.differentiable or methods.descent is None:
-        return batch_step()
-    return jax.lax.cond(
-        (methods.schedule.method == LOCAL) & (methods.schedule.age > 0), gradient_step, batch_step
-    )
+    exact = problem.differentiable and methods.descent is not None
+    descending = (methods.schedule.method == LOCAL) & (methods.schedule.age > 0)
+    paid, measured, mask, drawn = jax.lax.cond(descending, gradient, batch) if exact else batch()
+    paid = paid.replace(memory=state.memory)
+    memory, over = _learn(*jax.lax.stop_gradient((paid, measured)), mask, drawn, problem, budget)
+    return paid.replace(memory=memory), over
 
 
 def _propose(state: State, problem: Problem, budget: Budget, rng: Random) -> tuple[Array, Array, Array]:
     """The batch, the rows to evaluate, and the draws that the method needs again when it learns."""
-    (methods, pool, draws), size, best = (
-        state.memory,
-        len(state.population),
-        jax.lax.stop_gradient(state.best.x),
-    )
+    (methods, pool, draws), size = state.memory, len(state.population)
+    best = jax.lax.stop_gradient(state.best.x)
     (phase, age), method = methods.schedule[:2], methods.schedule.method
     everyone, no_draws = jnp.ones(size, bool), jnp.zeros_like(draws[0])
 
@@ -97,7 +106,9 @@ def _propose(state: State, problem: Problem, budget: Budget, rng: Random) -> tup
         return lines.propose(pool, best, age, budget.line, problem, rng.fold_in(0), size), everyone, no_draws
 
     def evolved() -> tuple[Array, Array, Array]:
-        points, drawn = differential.propose(methods.evolution, pool, age, budget.ample, problem, rng.fold_in(0))
+        points, drawn = differential.propose(
+            methods.evolution, pool, age, budget.ample, problem, rng.fold_in(0)
+        )
         return points, everyone, jnp.broadcast_to(drawn[..., None], no_draws.shape)
 
     def descended() -> tuple[Array, Array, Array]:
@@ -108,9 +119,7 @@ def _propose(state: State, problem: Problem, budget: Budget, rng: Random) -> tup
             best, phase == schedule.LOG_START, phase == schedule.HOP, problem, rng.fold_in(0), size
         )
         # On a scant budget, differential evolution has no time to catch up with the best point unaided.
-        seeded = (phase == schedule.REFINE) | (phase == schedule.DE) & budget.scant & (age == 0) & (
-            _INJECT > 0
-        )
+        seeded = (phase == schedule.REFINE) | (phase == schedule.DE) & budget.scant & (age == 0)
         first = jnp.arange(size, dtype=jnp.int32) == 0
         return (
             jnp.where((seeded & first)[:, None], best[None], points),
@@ -118,7 +127,8 @@ def _propose(state: State, problem: Problem, budget: Budget, rng: Random) -> tup
             no_draws,
         )
 
-    branches = [sampled, swept, evolved, *[descended] * _probes(methods, problem), started]
+    probes = methods.descent is not None and not problem.differentiable
+    branches = [sampled, swept, evolved, *[descended] * probes, started]
     starting = (method == EVOLUTION) & (age < methods.evolution.first_rows) | (method == LOCAL) & (age == 0)
     return jax.lax.switch(jnp.where(starting, len(branches) - 1, method), branches)
 
@@ -135,43 +145,49 @@ def _learn(
     evolution, places, archived, over = jax.lax.cond(
         method == EVOLUTION,
         lambda: differential.select(methods.evolution, pool, batch, drawn[..., 0], age, budget.ample, best),
-        lambda: (methods.evolution, jnp.stack([places, places + len(pool)]), batch, _has_swept(state, problem, budget)),
+        lambda: (
+            methods.evolution,
+            jnp.stack([places, places + len(pool)]),
+            batch,
+            _has_swept(state, problem, budget),
+        ),
     )
     pool = pool.set(places, jax.tree.map(lambda *leaves: jnp.stack(leaves), batch, archived))
     draws = jax.lax.dynamic_update_index_in_dim(draws, drawn, row, 0)
+
+    def adapt() -> tuple[matrix.Search, Array]:
+        search, over = matrix.learn(methods.search, problem, pool, draws, methods.level, best)
+        smooth = budget.descents & ~methods.schedule.rough & (methods.schedule.phase != schedule.POLISHING_ES)
+        settled = (search.records[0] <= best) & jnp.all(matrix.deviations(search.factor) < _SETTLED)
+        return search, over | smooth & settled
+
     search, over = jax.lax.cond(
         (method == STRATEGY) & (row + 1 == 1 << methods.level),
-        lambda: matrix.learn(methods.search, problem, pool, draws, methods.level, best),
+        adapt,
         lambda: (methods.search, over),
     )
     if descent is not None:
         branches = [
             lambda: (methods.descent, over),
             lambda: local.begin(methods.descent, batch.masked(mask), measured, problem),
-            *[lambda: _descend(state, batch.x, measured, problem, budget)] * _probes(methods, problem),
+            lambda: _descend(state, batch.x, measured, problem, budget),
         ]
         descent, over = jax.lax.switch(jnp.where(method == LOCAL, 1 + jnp.minimum(age, 1), 0), branches)
     return Portfolio(methods._replace(search=search, evolution=evolution, descent=descent), pool, draws), over
 
 
-def _probes(methods: Methods, problem: Problem) -> bool:
-    """Whether there is a local search that takes finite differences."""
-    return methods.descent is not None and not problem.differentiable
-
-
 def _descend(
     state: State, points: Array, measured: Measurement, problem: Problem, budget: Budget
-) -> tuple[local.Descent, Array]:
+) -> tuple[Descent, Array]:
     plan, descent = state.memory.methods.schedule, state.memory.methods.descent
-    refining = plan.phase == schedule.REFINE
-    descent, over = local.learn(descent, points, measured, problem, state.answer, budget.thorough, refining)
+    descent, over = local.learn(descent, points, measured, problem, state.answer, budget.thorough)
     overdue = state.progress - plan.began > jnp.maximum(_ROUGH_SHARE, _ROUGH_EVALS / budget.evals)
     return descent, over | overdue & local.is_rough(descent)
 
 
 def _has_swept(state: State, problem: Problem, budget: Budget) -> Array:
     plan = state.memory.methods.schedule
-    still = jnp.all(jnp.abs(state.best.x - plan.origin) <= schedule.JUMP * differences.widths(problem))
+    still = jnp.all(jnp.abs(state.best.x - plan.origin) <= schedule.JUMP * coordinates.widths(problem))
     axes = jnp.where(
         still & (budget.sweep > _COSTLY_SWEEP), min(2 + problem.dim // 8, problem.dim), problem.dim
     )

@@ -21,7 +21,7 @@ class _Iterate(NamedTuple):
     projector: Array  # Onto the directions that keep the active rows as they are.
     inverse: Array  # The pseudo-inverse of the active rows, transposed; zero in the other rows.
     entering: Array  # The row to satisfy next, or -1 at the solution.
-    count: Array
+    steps: Array
 
 
 def solve_quadratic(
@@ -70,7 +70,7 @@ def solve_quadratic(
             now.projector + jnp.outer(jnp.where(adds, -v, v), dual),
             jnp.where(active[:, None], inverse, 0),
             jnp.where(drops, now.entering, most_violated(z, multipliers, active)),
-            now.count + 1,
+            now.steps + 1,
         )
 
     def most_violated(z: Array, multipliers: Array, active: Array) -> Array:
@@ -81,7 +81,7 @@ def solve_quadratic(
     none, nothing = jnp.zeros_like(limits), jnp.zeros(len(rows), bool)
     identity, entering = jnp.eye(len(gradient), dtype=rows.dtype), most_violated(-gradient, none, nothing)
     last = jax.lax.while_loop(
-        lambda now: (now.entering >= 0) & (now.count < 3 * len(rows)),
+        lambda now: (now.entering >= 0) & (now.steps < 3 * len(rows)),
         iterate,
         _Iterate(-gradient, none, nothing, identity, jnp.zeros_like(rows), entering, jnp.int32(0)),
     )

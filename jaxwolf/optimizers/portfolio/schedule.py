@@ -17,14 +17,10 @@ METHODS = np.array([*[STRATEGY] * 3, *[LOCAL] * 3, *[STRATEGY] * 3, LOCAL, SWEEP
 
 # A coordinate has jumped if it moved by this share of its width.
 JUMP = 1e-3
-# A local restart's claim on the budget, beside one of the strategy's. It is multiplied while local restarts
-# hold the best point, again for the very kind that found it, on rough ground, and with exact gradients.
-_LOCAL_WEIGHT = 0.5
-_LEADING = 4.0
-_FINDING = 2.0
-_ROUGH = 0.2
-_EXACT = 4.0
-_HOPPING = 1.0
+# A local restart claims as much of the budget as one of the strategy's. That is multiplied while local
+# searches lead, where they promise little, with exact gradients, and for the kind that found the best point.
+_LEADING, _UNPROMISING, _EXACT, _FINDING = 4, 0.2, 4, 2
+_HANDICAP = 1.5
 
 
 @stored_as("schedule.Schedule")
@@ -37,7 +33,7 @@ class Schedule(NamedTuple):
         began: The progress at which it began.
         origin: The best position at that time.
         spent: The share of the budget that the finished phases of each kind took.
-        finder: The kind that last made the best point jump.
+        finder: The kind that last made the best point jump, apart from those that only improve it.
         rough: Whether the last local search from the best point met kinks or ripples.
         unrefined: Whether the best point is new to the local search.
         unpolished: Whether it is new to the evolution strategy.
@@ -84,15 +80,20 @@ def review(schedule: Schedule, moves: Array, progress: Array, finished: Array, r
     phase, method = schedule.phase, schedule.method
     share = jnp.mean((moves > JUMP).astype(moves.dtype))
     jumped, own = (share > 0) | (phase == DE), jnp.arange(len(METHODS), dtype=jnp.int32) == phase
+    helper = (phase == REFINE) | (phase == POLISHING_ES) | (phase == AXES)
     unrefined = schedule.unrefined | jumped & (method != LOCAL) | jnp.any(moves > 0) & ~finished
+    # The strategy leaves a smooth basin to the local search, and takes it back if it proves rough.
+    unpolished = (
+        schedule.unpolished | jumped & (method != STRATEGY) | (phase == REFINE) & rough & ~schedule.rough
+    )
     return schedule._replace(
         age=jnp.zeros_like(schedule.age),
         began=progress,
         spent=schedule.spent + own * jnp.maximum(progress - schedule.began, 1e-9),
-        finder=jnp.where((share > 0) & (phase != REFINE) & (phase != POLISHING_ES), phase, schedule.finder),
+        finder=jnp.where((share > 0) & ~helper, phase, schedule.finder),
         rough=jnp.where(phase == REFINE, rough, schedule.rough),
         unrefined=unrefined & (phase != REFINE),
-        unpolished=(schedule.unpolished | jumped & (method != STRATEGY)) & (phase != POLISHING_ES),
+        unpolished=unpolished & (phase != POLISHING_ES),
         interrupted=jnp.where(method == LOCAL, schedule.interrupted, (method == STRATEGY) & ~finished),
         unswept=jnp.where(
             phase == AXES, share >= 0.15, schedule.unswept | (phase == FIRST_ES) | (phase == DE)
@@ -104,17 +105,21 @@ def choose(schedule: Schedule, budget: Budget, cornered: Array, exact: bool) -> 
     """The next phase. `cornered` is the share of the best point's coordinates that lie near a bound."""
     progress, spent = schedule.began, schedule.spent
     opening = budget.descents & (progress < budget.opening)
-    local = _LOCAL_WEIGHT * _EXACT**exact * budget.descents.astype(spent.dtype)
-    local = jnp.where(schedule.rough, _ROUGH * local, jnp.where(schedule.local_leads, _LEADING * local, local))
+    local = _EXACT**exact * budget.descents.astype(spent.dtype)
+    local = jnp.where(schedule.rough | budget.ample & ~schedule.local_leads, _UNPROMISING * local, local)
+    local = jnp.where(schedule.local_leads, _LEADING * local, local)
+    hopping = min(0.5 + len(schedule.origin) / 40, 3)  # In many dimensions a fresh start seldom wins.
     strategy = (~opening).astype(spent.dtype)
-    weights = jnp.stack([*[strategy] * 3, local, local * (0.1 + 3 * cornered**2), local * _HOPPING])
+    weights = jnp.stack([*[strategy] * 3, local, local * (0.1 + 3 * cornered**2), local * hopping])
     kinds = jnp.arange(len(weights), dtype=jnp.int32)
     weights = jnp.where((kinds == schedule.finder) & (kinds >= UNIFORM_START), _FINDING * weights, weights)
-    restart = jnp.argmin((spent[: len(weights)] + 1e-9) / weights).astype(jnp.int32)
+    # The first search counts against the strategy's restarts for as long as it has been of no use.
+    handicap = jnp.where(schedule.local_leads & (kinds < UNIFORM_START), _HANDICAP * spent[FIRST_ES], 0)
+    restart = jnp.argmin((spent[: len(weights)] + handicap + 1e-9) / weights).astype(jnp.int32)
 
-    claims = [
-        (DE, progress >= _evolution_start(schedule, budget)),
+    claims: list[tuple[Array | int, Array]] = [
         (REFINE, budget.descents & schedule.unrefined),
+        (DE, progress >= _evolution_start(schedule, budget)),
         (RESUMED_ES, schedule.interrupted),
         (restart, opening),
         (FIRST_ES, (spent[FIRST_ES] == 0) & (spent[DE] == 0)),

@@ -7,10 +7,10 @@ from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import Random
 from jaxwolf.operators.folding import reflect
 
-_DECADES = 4.0
-_FLIP = 0.1
-_HOP = 0.3
-_HOP_RANGE = 0.1
+# Logarithmic starts span this many powers of ten, and take the other bound in this share of the coordinates.
+_DECADES, _FLIP = 4, 0.1
+# A hop goes up to this many widths, or as little as this share of that.
+_HOP, _HOP_RANGE = 0.35, 0.25
 
 
 def propose(best: Array, logarithmic: Array, near: Array, problem: Problem, rng: Random, size: int) -> Array:
@@ -20,11 +20,11 @@ def propose(best: Array, logarithmic: Array, near: Array, problem: Problem, rng:
     draws, scale, share = jnp.split(rng.uniform(problem.dim + 2), [problem.dim, problem.dim + 1])
 
     # A fitted parameter is often a small share of its range. The best point tells at which end.
-    depth = width * jnp.exp(-2.302585 * _DECADES * unit)
+    depth = width * 0.1 ** (_DECADES * unit)
     low = (best - lower < upper - best) ^ (draws < _FLIP)
     scaled = jnp.where(low[None], lower[None] + depth, upper[None] - depth)
 
-    # Basin hopping (Wales and Doye 1997), in some of the coordinates. An integer moves by up to one or more.
+    # Basin hopping (Wales and Doye 1997), in some of the coordinates. An integer can reach its neighbours.
     moving = draws <= jnp.maximum(2 * share**2, jnp.min(draws))
     reach = jnp.maximum(
         _HOP * _HOP_RANGE**scale * (upper - lower), 1.5 * problem.space.whole.astype(best.dtype)

@@ -12,16 +12,18 @@ from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import Random
 from jaxwolf.core.state import State
 from jaxwolf.operators.covariance import default_size
-from jaxwolf.optimizers.portfolio import differences, differential, lines, local, matrix, noise, schedule
+from jaxwolf.optimizers.portfolio import coordinates, differential, lines, local, matrix, noise, schedule
 from jaxwolf.optimizers.portfolio.budget import CLOSING_SHARE, Budget, budget_of
 from jaxwolf.optimizers.portfolio.phases import Methods, Portfolio, step
 
 # A large generation must leave time for this many.
 _FEWEST_GENERATIONS = 100
 _AT_BEST_LEVEL = 2
+# The first search has double generations if it has this many steps for each dimension.
+_LONG_FIRST_SEARCH = 30
 _POLISH_SIGMA = 1e-3
-_RADIUS = 0.2
-_HOP_RADIUS = 0.05
+# The first step of a local search, in widths: from a new start, after a hop, and from the best point.
+_RADIUS, _HOP_RADIUS, _REFINING_RADIUS = 0.2, 0.05, 0.01
 
 
 class wolfpack(Optimizer):
@@ -87,7 +89,7 @@ class wolfpack(Optimizer):
             zero,
             shape,
             differential.new_evolution(zero, problem, size),
-            local.blank_descent(best, sigma, problem, size) if local.applies(problem) else None,
+            local.new_search(sigma, jnp.array(False), problem, size) if local.applies(problem) else None,
         )
         return state.replace(memory=Portfolio(methods, pool, matrix.blank_draws(problem, size)))
 
@@ -121,13 +123,10 @@ def _next_phase(
     plan, descent = methods.schedule, methods.descent
     holds_best = (plan.method == schedule.STRATEGY) & (methods.search.records[0] <= best)
     shape = jnp.where(holds_best, methods.search.factor, methods.shape)
-    moves = jnp.abs(best.x - plan.origin) / differences.widths(problem)
+    moves = jnp.abs(best.x - plan.origin) / coordinates.widths(problem)
     rough = jnp.array(True) if descent is None else local.is_rough(descent)
     plan = schedule.review(plan, moves, state.progress, finished, rough)
-    cornered = jnp.mean(
-        (differences.clearance(best.x, problem) < 0.1).astype(moves.dtype), where=upper > lower
-    )
-    phase = schedule.choose(plan, budget, jnp.nan_to_num(cornered), problem.differentiable)
+    phase = schedule.choose(plan, budget, coordinates.cornered(best.x, problem), problem.differentiable)
     plan = plan._replace(phase=phase, origin=best.x)
 
     end = jnp.where(phase == schedule.DE, 1 - CLOSING_SHARE, schedule.deadline(plan, budget))
@@ -135,6 +134,7 @@ def _next_phase(
     large, draws = phase == schedule.LARGE_ES, rng.fine_uniform(problem.dim + 1)
     level = large * matrix.TOP_LEVEL + (phase == schedule.ES_AT_BEST) * _AT_BEST_LEVEL
     level = jnp.minimum(matrix.fitting_level(steps, _FEWEST_GENERATIONS), level.astype(jnp.int32))
+    level += (phase == schedule.FIRST_ES) & (steps >= _LONG_FIRST_SEARCH * problem.dim)
     anywhere = large | (phase == schedule.SMALL_ES)
     spread = jnp.where(
         large, 0.2, jnp.where(phase == schedule.POLISHING_ES, _POLISH_SIGMA, 0.1 ** (1 + draws[-1]))
@@ -148,8 +148,7 @@ def _next_phase(
     waits = (plan.method == schedule.LOCAL) | (phase == schedule.RESUMED_ES)
     search, level = where(waits, (methods.search, methods.level), (search, level))
     if descent is not None:
-        radius = jnp.where(
-            phase == schedule.REFINE, 0.01, jnp.where(phase == schedule.HOP, _HOP_RADIUS, jnp.asarray(_RADIUS, moves.dtype))
-        )
-        descent = local.restarted(descent, radius.astype(moves.dtype), phase == schedule.LOG_START)
+        radius = jnp.where(phase == schedule.HOP, _HOP_RADIUS, jnp.asarray(_RADIUS, moves.dtype))
+        radius = jnp.where(phase == schedule.REFINE, _REFINING_RADIUS, radius)
+        descent = local.new_search(radius, phase == schedule.LOG_START, problem, size)
     return Methods(plan, search, level, shape, differential.new_evolution(steps, problem, size), descent)

@@ -2,6 +2,7 @@ import jax
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
+from numpy.testing import assert_allclose
 
 from jaxwolf.core.population import Population
 from jaxwolf.optimizers.portfolio import differential
@@ -11,8 +12,13 @@ HALF = differential.most_rows(DIM, SIZE) * SIZE
 select = jax.jit(differential.select)
 
 
-@given(st.integers(0, 10**6), st.integers(0, 599))
-def test_each_trial_is_written_where_a_plain_loop_would_put_it(seed, age):
+def population(oldest):
+    means, moments = np.array([0.5, 0.9]), np.zeros((2, 2))
+    return differential.Evolution(np.int32(ROWS), np.int32(600), oldest, np.float64(0.2), means, moments)
+
+
+@given(st.integers(0, 10**6), st.integers(0, 599), st.booleans())
+def test_each_trial_is_written_where_a_plain_loop_would_put_it(seed, age, ample):
     rng = np.random.default_rng(seed)
 
     def members(count):
@@ -22,19 +28,32 @@ def test_each_trial_is_written_where_a_plain_loop_would_put_it(seed, age):
         return population.violation[index], population.f[index]
 
     pool, trials, oldest = members(2 * HALF), members(SIZE), rng.integers(0, ROWS, SIZE, np.int32)
-    evolution = differential.Evolution(np.int32(ROWS), np.int32(600), oldest, np.float64(0.2))
-    _, places, over = jax.device_get(select(evolution, pool, trials, np.int32(age), pool[0]))
+    _, places, archived, over = jax.device_get(
+        select(population(oldest), pool, trials, np.ones((2, SIZE)), np.int32(age), ample, pool[0])
+    )
 
     rows, nowhere = ROWS - age // 100, 2 * HALF
     for column in range(SIZE):
         parent, trial = age % rows * SIZE + column, key(trials, column)
         weakest = max(range(HALF + column, HALF + rows * SIZE, SIZE), key=lambda index: key(pool, index))
-        first, second = oldest[column] % rows * SIZE + column, weakest
-        if age < ROWS:
-            expected = [parent, HALF + parent]
-        elif trial <= key(pool, parent):
-            expected = [first, second if trial <= key(pool, second) else nowhere]
-        else:
+        if age >= ROWS and trial > key(pool, parent):
             expected = [nowhere, nowhere]
+        elif age < ROWS or not ample:
+            expected = [parent, HALF + parent]
+        else:
+            expected = [
+                oldest[column] % rows * SIZE + column,
+                weakest if trial <= key(pool, weakest) else nowhere,
+            ]
         assert places[:, column].tolist() == expected
+        assert key(archived, column) == (trial if ample or age < ROWS else key(pool, parent))
     assert over or age < 599
+
+
+def test_the_controls_move_towards_their_lehmer_means_weighted_by_the_gains():
+    pool = Population(np.zeros((2 * HALF, DIM)), np.ones(2 * HALF), np.zeros(2 * HALF))
+    trials = Population(np.zeros((SIZE, DIM)), np.array([0.0, 0.5, 2, 3]), np.zeros(SIZE))
+    controls, gains = np.random.default_rng(0).random((2, SIZE)), np.array([1, 0.5, 0, 0])
+    before = population(np.zeros(SIZE, np.int32))
+    after = select(before, pool, trials, controls, np.int32(2 * ROWS - 1), False, pool[0])[0]
+    assert_allclose(after.means, 0.8 * before.means + 0.2 * (controls**2 @ gains) / (controls @ gains))
