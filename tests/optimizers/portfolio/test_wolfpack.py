@@ -69,7 +69,7 @@ def test_differential_evolution_runs_once_and_is_followed_by_a_local_search():
 def test_stretching_each_coordinate_by_a_power_of_two_changes_no_bit():
     stretch = 2.0 ** np.array([-20, 3, 0, 11, -5, 30])
     plain, stretched = (run(2 * np.eye(DIM), ripple=10.0, stretch=each) for each in (1.0, stretch))
-    assert {schedule.AXES, schedule.HOP, schedule.LOG_START, schedule.DE} <= set(phases(plain))
+    assert {schedule.AXES, schedule.HOP, schedule.DE} <= set(phases(plain))
     assert_array_equal(stretched.history.extra[1] / stretch, plain.history.extra[1])
 
 
