@@ -13,11 +13,11 @@ inputs = rng.normal(size=300)
 outputs = signal.lfilter(true_b, true_a, inputs) + rng.normal(0, 0.05, size=300)
 
 problem = jw.problems.get("iir", inputs=inputs, outputs=outputs, poles=2, zeros=2, bound=2)
-result = jw.solve(problem, jw.dlgwo(), max_evals=15_000, runs=4)
-x = np.asarray(result.x[np.argmin(result.fun)])
+result = jw.solve(problem, max_evals=5000)
+x = np.asarray(result.x)
 a, b = np.array([1, *x[:2]]), x[2:]
 print(f"a = {a.round(3)}, b = {b.round(3)}")
-print(f"mean squared error {result.fun.min():.4f}; the noise alone has variance {0.05**2:.4f}")
+print(f"mean squared error {result.fun:.4f}; the noise alone has variance {0.05**2:.4f}")
 
 figure, (in_time, in_frequency) = plt.subplots(1, 2, figsize=(9, 3.2), layout="constrained")
 in_time.plot(outputs[:80], ".", color="0.3", label="recorded")
