@@ -10,9 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import jaxwolf as jw
+from jaxwolf.core.population import Population
 from jaxwolf.core.random import Random
 from jaxwolf.experiments.masks import leadingones, onemax
-from jaxwolf.optimizers.portfolio.discrete import kinds, lattice, moves, seen
+from jaxwolf.optimizers.portfolio.discrete import kinds, lattice, model, moves, seen
 
 MIXED = jw.Problem(
     jnp.sum,
@@ -25,7 +26,7 @@ MIXED = jw.Problem(
 
 @jax.jit
 def mixed_neighbours(seed):
-    rng, drawn = Random(seed), np.repeat(np.array(moves.KINDS, np.int32), 8)
+    rng, drawn = Random(seed), np.repeat(np.arange(moves.MODEL, dtype=np.int32), 8)
     here = lattice.to_codes(MIXED, MIXED.snap(rng.within(*MIXED.box, 1)))
     codes = moves.neighbours(MIXED, here, drawn, rng.integers(64, moves.cycle_lengths(MIXED)[drawn]), rng)
     points = lattice.to_points(MIXED, codes)
@@ -102,3 +103,16 @@ def test_a_tour_and_reals_under_a_constraint():
     space = {"order": jw.Permutation(16), "w": jw.Real(-1, 1, shape=2)}
     result = jw.solve(jw.Problem(cost, space, constraints=lambda x: 0.5 - x["w"][0]), max_evals=4000)
     assert result.success and result.fun == pytest.approx(32 * np.sin(np.pi / 16) + 0.04, abs=1e-5)
+
+
+def test_the_model_finds_the_floor_of_a_skewed_valley_that_no_step_reaches():
+    problem = jw.Problem(jnp.sum, [jw.Integer(-9, 9, shape=2), jw.Real(-9, 9)])
+
+    def valley(x):
+        a, b, c = (x - np.array([3, -2, 0.7])).T
+        return 1e4 * (2 * a + 3 * b) ** 2 + 1e2 * (c - a) ** 2 + a**2
+
+    points = np.random.default_rng(0).uniform(-9, 9, (20, 3))
+    archive = model.new_archive(problem, Population(jnp.asarray(points), jnp.asarray(valley(points))))
+    proposed = jax.jit(lambda here: model.propose(archive, here, problem, Random(0), 4))(np.array([0, 0, -2.3]))
+    np.testing.assert_allclose(proposed[np.argmin(valley(proposed))], [3, -2, 0.7], atol=1e-2)
