@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import jax
 import numpy as np
+from joblib import effective_n_jobs
 from sklearn.base import BaseEstimator, MetaEstimatorMixin, is_classifier
 from sklearn.exceptions import FitFailedWarning
 from sklearn.feature_selection import SelectorMixin
@@ -19,6 +20,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from jaxwolf.api import as_optimizer
 from jaxwolf.core.checks import whole_number
 from jaxwolf.core.optimizer import MAX_COUNT, Optimizer
+from jaxwolf.core.problem import Problem
 from jaxwolf.core.space.discrete import Bits
 from jaxwolf.interop.host.ask_tell import AskTell
 from jaxwolf.problems.neighbours import Folds, NeighboursError
@@ -119,6 +121,9 @@ class FeatureSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):
         )
         seed, best = check_random_state(self.random_state).randint(MAX_COUNT), np.ones(size, bool)
         if 2**size - 1 > budget:
+            if self.optimizer is None:
+                workers = effective_n_jobs(self.n_jobs)
+                optimizer = optimizer.for_workers(Problem(np.sum, Bits(size)), workers, budget)
             search = AskTell(Bits(size), opt=optimizer, key=seed, max_evals=budget, x0=best)
             while not search.done:
                 search.tell(objective(search.ask()))

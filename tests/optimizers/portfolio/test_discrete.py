@@ -114,5 +114,7 @@ def test_the_model_finds_the_floor_of_a_skewed_valley_that_no_step_reaches():
 
     points = np.random.default_rng(0).uniform(-9, 9, (20, 3))
     archive = model.new_archive(problem, Population(jnp.asarray(points), jnp.asarray(valley(points))))
-    proposed = jax.jit(lambda here: model.propose(archive, here, problem, Random(0), 4))(np.array([0, 0, -2.3]))
+    proposed = jax.jit(lambda here: model.propose(archive, here, problem, Random(0), 4))(
+        np.array([0, 0, -2.3])
+    )
     np.testing.assert_allclose(proposed[np.argmin(valley(proposed))], [3, -2, 0.7], atol=1e-2)

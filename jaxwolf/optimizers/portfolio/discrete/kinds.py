@@ -54,7 +54,7 @@ def draw(usage: Usage, problem: Problem, rng: Random, count: int) -> tuple[Array
     return kinds, jnp.take_along_axis(numbers, kinds[:, None], axis=1)[:, 0]
 
 
-def learn(usage: Usage, kinds: Array, used: Array, gained: Array, problem: Problem, decay: float) -> Usage:
+def learn(usage: Usage, kinds: Array, used: Array, gained: Array, problem: Problem, decay: Array) -> Usage:
     """Note which of the moves drawn were used up, and which gained. One to a known point is a failure."""
     trials, gains = (jnp.sum(_one_hot(kinds) & each[:, None], 0, jnp.int32) for each in (used, gained))
     cursors = _advanced(usage.cursors, trials, problem, len(kinds))

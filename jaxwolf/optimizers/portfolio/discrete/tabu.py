@@ -5,7 +5,6 @@ least bad of them, and cannot return because no point is evaluated twice. Over e
 the temperature falls in annealing. It only compares points, so constraints and scale need no care.
 """
 
-import math
 from typing import NamedTuple
 
 import jax
@@ -80,9 +79,9 @@ def moved_to(walk: Walk, here: Population, problem: Problem) -> Walk:
 
 
 def step(
-    walk: Walk, seen: Seen, state: State, problem: Problem, rng: Random, left: Array
+    walk: Walk, seen: Seen, state: State, problem: Problem, rng: Random, width: Array | int, left: Array
 ) -> tuple[Walk, Seen, State]:
-    """Evaluate a batch of new points. `left` is how many more evaluations the search can expect."""
+    """Evaluate up to `width` new points. `left` is how many more evaluations the search can expect."""
     size, scale = len(state.population), neighbourhood(state, problem)
     drawn, numbers = kinds.draw(walk.usage, problem, rng, _SPARES * size)
     near = moves.neighbours(problem, walk.here.x[None], drawn, numbers, rng)
@@ -101,8 +100,9 @@ def step(
     hashes, index = hash_codes(codes), jnp.arange(len(codes), dtype=jnp.int32)
     new = seen.lacks(hashes)
     new &= (index <= len(near)) | ~new[: 1 + len(near)].any()
+    used = jnp.cumsum(new, dtype=jnp.int32) - new < width
+    new &= used
     rows = first_new(new, size)
-    used = index <= jnp.where(new[rows[-1]], rows[-1], len(codes))
     codes, hashes, new = codes[rows], hashes[rows], new[rows]
 
     state, batch = evaluate(state, problem, to_points(problem, codes), new, state.population)
@@ -111,9 +111,9 @@ def step(
     gains, count = batch < walk.here[None], jnp.sum(new, dtype=problem.dtype)
     gained, own = jnp.zeros_like(used).at[rows].set(gains), slice(1, 1 + len(near))
     usage = kinds.learn(
-        walk.usage, drawn, used[own], gained[own], problem, math.exp(-size / (_MEMORY * scale))
+        walk.usage, drawn, used[own], gained[own], problem, jnp.exp(-count / (_MEMORY * scale))
     )
-    walk = _follow(walk, batch, gains, _wait(walk, left) * scale, scale)
+    walk = _follow(walk, batch, gains, width, _wait(walk, left) * scale, scale)
     walk = walk._replace(
         usage=usage,
         archive=archive and archive.adding(batch),
@@ -141,9 +141,11 @@ def _wait(walk: Walk, left: Array) -> Array:
     return _FIRST_WAIT * (_LAST_WAIT / _FIRST_WAIT) ** jnp.where(descending, 1, share)
 
 
-def _follow(walk: Walk, batch: Population, gains: Array, wait: Array, scale: float) -> Walk:
+def _follow(
+    walk: Walk, batch: Population, gains: Array, width: Array | int, wait: Array, scale: float
+) -> Walk:
     here, best = walk.here, batch.best()
-    idle_for = jnp.where(gains.any(), 0, walk.idle_for + len(batch))
+    idle_for = jnp.where(gains.any(), 0, walk.idle_for + width)
     least_bad = greedy(walk.least_bad, batch.best(here[None] < batch))
     # A plateau is crossed before it is left. Failed points form one too.
     level = (best <= here) & (best.has_value | ~here.has_value)

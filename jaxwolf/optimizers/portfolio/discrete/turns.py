@@ -31,6 +31,10 @@ Relaxed: TypeAlias = Callable[[State, Problem, Random], State]
 _MOST_RELAXED = 12
 # A batch that gains earns its side this many more.
 _REWARD = 2
+# A small budget goes further in small batches.
+_FEWEST_BATCHES = 50
+# The tabu search opens alone, for this many evaluations per discrete variable, and at most.
+_OPENING, _LONGEST_OPENING = 40, 200
 
 
 @stored_as("discrete.Turns")
@@ -67,15 +71,18 @@ def start(state: State, problem: Problem, rng: Random, relaxed_start: Relaxed) -
         state = relaxed_start(state, _relaxed(problem, seen, state), rng.fork())
         relaxed = state.memory
     walk, owed = tabu.new_walk(state, problem, rng), jnp.zeros((), problem.dtype)
-    return state.replace(memory=Turns(walk, seen, relaxed, _share(state, problem) > 0.5, owed))
+    return state.replace(memory=Turns(walk, seen, relaxed, jnp.array(False), owed))
 
 
-def update(state: State, problem: Problem, rng: Random, relaxed_update: Relaxed) -> State:
+def update(state: State, problem: Problem, rng: Random, relaxed_update: Relaxed, full_batches: bool) -> State:
     turns, share = state.memory, _share(state, problem)
 
     def walked() -> State:
+        width: Array | int = len(state.population)
+        if not full_batches and state.max_evals is not None and state.max_steps is None:
+            width = jnp.clip(state.max_evals // _FEWEST_BATCHES, 2, width)
         left = share * (1 - state.progress) * _evals(state)
-        walk, seen, after = tabu.step(turns.walk, turns.seen, state, problem, rng.fold_in(2), left)
+        walk, seen, after = tabu.step(turns.walk, turns.seen, state, problem, rng.fold_in(2), width, left)
         return after.replace(memory=turns._replace(walk=walk, seen=seen))
 
     def relaxed() -> State:
@@ -90,15 +97,17 @@ def update(state: State, problem: Problem, rng: Random, relaxed_update: Relaxed)
     unfinished = (count > SURE_UP_TO) | (turns.seen.counts.sum() < count)
     if turns.relaxed is None:
         return jax.lax.cond(unfinished, walked, lambda: state)
-    walking = turns.walking | (share == 1)
+    variables = np.unique(layout_of(problem.space).first[problem.space.discrete])
+    alone = (share == 1) | (state.num_evals < min(_OPENING * len(variables), _LONGEST_OPENING))
+    walking = turns.walking | alone
     after = jax.lax.switch(unfinished * (2 - walking.astype(jnp.int32)), [lambda: state, walked, relaxed])
 
     spent = (after.num_evals - state.num_evals).astype(share.dtype) * jnp.where(
         after.best < state.best, -_REWARD, 1
     )
     burst = jnp.minimum(tabu.neighbourhood(state, problem), _evals(state) / 20) / 2
-    owed = jnp.clip(turns.owed + spent * (share - walking), -2 * burst, 2 * burst)
-    walking = jnp.where(walking, owed > -burst, owed >= burst)
+    owed = jnp.clip(turns.owed + jnp.where(alone, 0, spent) * (share - walking), -2 * burst, 2 * burst)
+    walking = jnp.where(turns.walking, owed > -burst, owed >= burst)
     return after.replace(memory=after.memory._replace(walking=walking, owed=owed))
 
 
