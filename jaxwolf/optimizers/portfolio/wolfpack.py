@@ -12,7 +12,16 @@ from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import Random
 from jaxwolf.core.state import State
 from jaxwolf.operators.covariance import default_size
-from jaxwolf.optimizers.portfolio import coordinates, differential, lines, local, matrix, noise, schedule
+from jaxwolf.optimizers.portfolio import (
+    coordinates,
+    differential,
+    discrete,
+    lines,
+    local,
+    matrix,
+    noise,
+    schedule,
+)
 from jaxwolf.optimizers.portfolio.budget import CLOSING_SHARE, Budget, budget_of
 from jaxwolf.optimizers.portfolio.phases import Methods, Portfolio, step
 
@@ -35,6 +44,9 @@ class wolfpack(Optimizer):
     3. A global line search sweeps the axes through the best point, again and again while that pays.
     4. Restarts take turns. Those of the local search get more of the budget while they find the best points.
     5. On a large budget, differential evolution takes a share near the end.
+
+    On a space with discrete variables, these phases take turns with a tabu search whose moves suit each kind,
+    and which evaluates no point twice. On bits, unordered choices and permutations alone, only that runs.
 
     On a noisy problem only the strategy runs. It returns the point that it believes best, and the mean of
     fresh evaluations there.
@@ -72,7 +84,14 @@ class wolfpack(Optimizer):
     def size(self, dim: int) -> int:
         return (default_size(dim) + 1) // 2 * 2 if self.pop_size is None else self.pop_size
 
+    def sample(self, problem: Problem, rng: Random) -> Array:
+        if discrete.applies(problem):
+            return discrete.sample(problem, rng, self.size(problem.dim))
+        return super().sample(problem, rng)
+
     def start(self, state: State, problem: Problem, rng: Random) -> State:
+        if discrete.applies(problem):
+            return discrete.start(state, problem, rng, self.start)
         sigma, best = jax.lax.stop_gradient((self.sigma, state.best.x))
         if problem.noisy:
             return noise.start(state, problem, sigma)
@@ -94,6 +113,8 @@ class wolfpack(Optimizer):
         return state.replace(memory=Portfolio(methods, pool, matrix.blank_draws(problem, size)))
 
     def update(self, state: State, problem: Problem, rng: Random) -> State:
+        if discrete.applies(problem):
+            return discrete.update(state, problem, rng, self.update, full_batches=self.pop_size is not None)
         if problem.noisy:
             return noise.update(state, problem, rng)
         sigma, de_share = jax.lax.stop_gradient((self.sigma, self.de_share))
