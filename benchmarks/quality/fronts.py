@@ -2,10 +2,10 @@
 
     python -m benchmarks.quality.fronts [GROUP ...] [--runs 5] [--optimizers mowolfpack] [--cache FILE]
 
-Every run has 100 members and 25,000 evaluations. `mowolfpack` was tuned on the group `tuned` alone, whose IGD
-is unscaled. In the others each objective is divided by the range of the reference front. Where no front is
-known, that is the non-dominated part of all the runs. A cell is the mean over the runs; one that ends with no
-feasible point makes it infinite.
+Every run has 100 members and 25,000 evaluations. Only the group `tuned` has problems that `mowolfpack` was
+tuned on, and its IGD is unscaled. In the others each objective is divided by the range of the reference
+front. Where no front is known, that is the non-dominated part of all the runs. A cell is the mean over the
+runs, so one run that ends with no feasible point makes it infinite.
 """
 
 import argparse
@@ -107,7 +107,7 @@ def rows(group, contenders, runs, cache):
     for label in GROUPS[group].split():
         found = remembered(fronts, [(label, each, runs) for each in contenders], cache)
         if (front := true_front(label)) is None:
-            front = moocore.filter_dominated([point for each in found for run in each for point in run])
+            front = moocore.filter_dominated(np.array([row for each in found for run in each for row in run]))
         scale = 1 if group == "tuned" else np.ptp(front, axis=0)
         means = [
             np.mean([moocore.igd(np.divide(run, scale), front / scale) if run else np.inf for run in each])

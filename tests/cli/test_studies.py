@@ -2,6 +2,7 @@
 
 import csv
 
+import numpy as np
 import pytest
 
 import jaxwolf as jw
@@ -89,3 +90,13 @@ def test_audit_tells_a_users_origin_seeker_from_its_unbiased_twin(tmp_path, monk
     assert isinstance(scores, dict) and scores == {row["optimizer"]: float(row["score"]) for row in rows}
     assert "not biased" in repr(scores) and "<td>biased</td>" in scores._repr_html_()
     assert main(["audit", names[0], "--runs", "4"]) == 0 and "8 of 8 runs" in capsys.readouterr().err
+
+
+def test_reproduce_judges_fronts_by_their_median_igd(capsys, tmp_path):
+    cut = ["--algorithms", "mogwo", "--problems", "uf1", "--runs", "3", "--budget", "0.001"]
+    text = printed(capsys, "reproduce", "mogwo2016", *cut, "--out", tmp_path, "--format", "csv")
+    (row,) = csv.DictReader(text.splitlines())
+    assert (row["published_statistic"], row["published"], row["verdict"]) == ("median", "0.113", "not judged")
+    (cell,) = jw.load_results(tmp_path / "mogwo2016" / "300-evals")
+    gaps = np.linalg.norm(cell.fun[:, :, None] - jw.problems.front("uf/UF1"), axis=-1)
+    assert float(row["median"]) == pytest.approx(np.median(np.nanmin(gaps, axis=1).mean(axis=1)))

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
@@ -9,7 +10,7 @@ from jaxwolf.core.dominance import for_each
 from jaxwolf.core.evaluation import evaluate
 from jaxwolf.core.optimizer import Optimizer
 from jaxwolf.core.pareto import ParetoPopulation
-from jaxwolf.core.population import take, where
+from jaxwolf.core.population import Population, take, where
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import Random
 from jaxwolf.core.spacing import normalised, thinned
@@ -23,6 +24,8 @@ from jaxwolf.operators.indices import index_except, other_indices
 # What each move's share of the children is raised by, so that none dies out.
 _LEAST_SHARES = (0.05, 0.2, 0.05)
 _MOVES = len(_LEAST_SHARES)
+# The share of the children that push an end of the front, and how many of its members steer them.
+_END_SHARE, _END_MEMBERS = 0.1, 8
 # The part of the record that each step keeps.
 _RETENTION = 0.9
 # A neighbour is the nearest of this many random members.
@@ -44,9 +47,9 @@ class mowolfpack(Optimizer):
 
     Every member has one child, by simulated binary crossover, by a step along the difference of two members
     (mostly its neighbours), or by differential evolution in a tenth of its coordinates. A move's share of the
-    children follows how far its recent ones advanced the front. Whole fronts survive while they fit, and the
-    next loses its most crowded member, one at a time. The best point in each objective always stays. A step
-    costs `pop_size` evaluations.
+    children follows how far its recent ones advanced the front. A tenth of the children search around the
+    ends of the front instead. Whole fronts survive while they fit, and the next loses its most crowded
+    member, one at a time. The best point in each objective always stays. A step costs `pop_size` evaluations.
 
     Args:
         pop_size: The number of members, which is also the most points on the front; at least 4.
@@ -63,6 +66,7 @@ class mowolfpack(Optimizer):
     pop_size: int | None = 100
 
     min_pop_size = 4
+    revision = 2
     multi_objective = True
 
     def start(self, state: State, problem: Problem, rng: Random) -> State:
@@ -75,7 +79,8 @@ class mowolfpack(Optimizer):
         shares = jnp.cumsum(
             rates / jnp.maximum(jnp.sum(rates), 1e-30) + jnp.array(_LEAST_SHARES, rates.dtype)
         )
-        moves = jnp.sum(rng.uniform((size, 1)) * shares[-1] > shares[None, :-1], axis=1)
+        moves = jnp.sum(rng.uniform((size, 1)) * shares[-1] > shares[None, :-1], axis=1, dtype=jnp.int32)
+        moves = jnp.where(rng.uniform(size) < _END_SHARE, _MOVES, moves)
         state, children = evaluate(state, problem, _breed(rng, pack, moves, problem))
 
         both = ParetoPopulation.of(pack, children)
@@ -99,13 +104,25 @@ def _breed(rng: Random, pack: ParetoPopulation, moves: Array, problem: Problem) 
     # A difference of distant members can find a part of the front that was lost.
     along = x + scale * where(rng.uniform(size) < 0.25, b - c, first - second)
     sparse = binomial_crossover(rng, x, a + scale * (b - c), jnp.array(0.1, x.dtype))
-    children = where(moves == 0, crossed, where(moves == 1, along, sparse))
+    children = jax.lax.select_n(
+        jnp.broadcast_to(moves[:, None], x.shape), crossed, along, sparse, _past_ends(rng, pack)
+    )
 
     mutants = polynomial_mutation(rng, children, *problem.box)
     if problem.space.discrete.any():  # A small step would seldom change their values.
         redrawn = problem.space.discrete[None] & (rng.uniform(x.shape) < 1 / problem.dim)
         mutants = jnp.where(redrawn, rng.within(*problem.box, size), mutants)
     return where((moves == 0) | (rng.uniform(size) < 0.5), mutants, children)
+
+
+def _past_ends(rng: Random, pack: ParetoPopulation) -> Array:
+    """Points near the best member in a random objective, along differences of the next best."""
+    size, count = len(pack), min(_END_MEMBERS, len(pack))
+    best = jax.vmap(lambda f: Population(pack.x, f, pack.violation).argsort()[:count], 1)(pack.f)
+    start, first = count * rng.integers(size, len(best)), rng.integers(size, count)
+    places = (0, first, index_except(rng, size, count, first))
+    end, a, b = (take(pack.x, take(best.ravel(), start + place)) for place in places)
+    return end + rng.uniform((size, 1)) ** 2 * (a - b)
 
 
 def _neighbours(rng: Random, scaled: Array) -> list[Array]:

@@ -3,7 +3,7 @@ import pytest
 
 from jaxwolf.experiments.report.statistics import Sample
 from jaxwolf.experiments.reproduce.published import Figure
-from jaxwolf.experiments.reproduce.verdict import judge
+from jaxwolf.experiments.reproduce.verdict import judge, precedence_p
 
 # Thirty runs with mean 0 and deviation 1.
 UNIT = np.linspace(-1, 1, 30) / np.linspace(-1, 1, 30).std(ddof=1)
@@ -47,3 +47,12 @@ def test_two_samples_of_one_law_nearly_always_agree():
     pairs = np.random.default_rng(0).lognormal(0, 1, (200, 2, 30))
     verdicts = [judge(Sample.of(a), figure(f"{b.mean():.2e}", b.std(ddof=1)), 0) for a, b in pairs]
     assert verdicts.count("agrees") >= 195
+
+
+def test_a_median_is_judged_by_how_many_runs_lie_on_each_side():
+    samples = np.random.default_rng(0).exponential(size=(2, 100_000, 9))
+    below = np.sum(samples[0] < np.median(samples[1], axis=1, keepdims=True), axis=1)
+    assert precedence_p(np.arange(9.0), 1.5, 9) == pytest.approx(2 * np.mean(below <= 2), rel=0.03)
+    published = Figure("paper", 1, "A", "F1", "99", 1.0, 30, 10, median=1.0)
+    verdicts = [judge(Sample.of(UNIT + 1 + shift, np.zeros(30)), published, None) for shift in (-2, 0.5, 2)]
+    assert verdicts == ["better", "agrees", "worse"]
