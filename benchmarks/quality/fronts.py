@@ -2,10 +2,10 @@
 
     python -m benchmarks.quality.fronts [GROUP ...] [--runs 5] [--optimizers mowolfpack] [--cache FILE]
 
-Every run has 100 members and 25,000 evaluations. Only the group `tuned` has problems that `mowolfpack` was
-tuned on, and its IGD is unscaled. In the others each objective is divided by the range of the reference
+Every run has 100 members and 25,000 evaluations. Only the groups named `tuned` shaped `mowolfpack`.
+The first has unscaled IGD. In the others each objective is divided by the range of the reference
 front. Where no front is known, that is the non-dominated part of all the runs. A cell is the mean over the
-runs, so one run that ends with no feasible point makes it infinite.
+runs that found a feasible point, and says how many did not.
 """
 
 import argparse
@@ -29,12 +29,14 @@ GROUPS = {
     "tuned": "ZDT1 ZDT3 ZDT4 DTLZ2:3 UF1 UF4 UF7",
     "held-out": "ZDT2 UF2 UF3 UF5 UF6 DTLZ4:3 DTLZ5:3 DTLZ6:3 WFG1:2 WFG2:2 WFG4:2 WFG6:2 WFG9:2",
     "five": "WFG4:5 WFG6:5 WFG7:5 WFG9:5",
-    "constrained": "bnh tnk ctp2 mw1 mw2 mw3 mw5",
+    "constrained-tuned": "mw1 mw2 mw3 mw5",
+    "constrained": "bnh tnk ctp2 mw6 mw7 mw10",
 }
 PEERS = {
     "tuned": ["pygmo nsga2", "pygmo moead"],
     "held-out": ["pygmo nsga2", "pygmo moead"],
     "five": ["pygmo nsga2", "pygmo moead", "nsga3"],
+    "constrained-tuned": ["pymoo nsga2"],
     "constrained": ["pymoo nsga2"],
 }
 _PROBLEMS = []
@@ -82,7 +84,7 @@ on_host = functools.cache(lambda part, width: functools.partial(_on_host, part, 
 def in_jaxwolf(label):
     if label.islower():
         peer = get_problem(label)
-        _PROBLEMS.append(lambda x: (peer.evaluate(x)[0], np.maximum(peer.evaluate(x)[1], 0).sum(axis=1)))
+        _PROBLEMS.append(lambda x: ((both := peer.evaluate(x))[0], np.maximum(both[1], 0).sum(axis=1)))
         bounds, objectives, limits = peer.bounds(), peer.n_obj, on_host(1, 1)
     else:
         peer = pygmo.problem(in_pygmo(label))
@@ -109,12 +111,15 @@ def rows(group, contenders, runs, cache):
         if (front := true_front(label)) is None:
             front = moocore.filter_dominated(np.array([row for each in found for run in each for row in run]))
         scale = 1 if group == "tuned" else np.ptp(front, axis=0)
-        means = [
-            np.mean([moocore.igd(np.divide(run, scale), front / scale) if run else np.inf for run in each])
-            for each in found
+        scores = [
+            [moocore.igd(np.divide(run, scale), front / scale) for run in each if run] for each in found
         ]
-        table.append(means)
-        yield label, *(f"{mean:.2g}" for mean in means), f"{means[0] / min(means[1:]):.2f}"
+        table.append(means := [np.mean(each or np.inf) for each in scores])
+        cells = (
+            f"{mean:.2g}" + f" ({runs - len(each)} infeasible)" * (len(each) < runs)
+            for mean, each in zip(means, scores, strict=True)
+        )
+        yield label, *cells, f"{means[0] / min(means[1:]):.2f}"
     logs = np.log(table)
     ratio = np.exp(np.mean(logs[:, 0] - logs[:, 1:].min(axis=1)))
     yield "Geometric mean", *(f"{mean:.2g}" for mean in np.exp(logs.mean(axis=0))), f"{ratio:.2f}"

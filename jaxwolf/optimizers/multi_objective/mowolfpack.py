@@ -51,6 +51,9 @@ class mowolfpack(Optimizer):
     ends of the front instead. Whole fronts survive while they fit, and the next loses its most crowded
     member, one at a time. The best point in each objective always stays. A step costs `pop_size` evaluations.
 
+    Under constraints, a quarter of the members are scouts for the first half of the run: they survive by
+    their values alone, feasible or not.
+
     Args:
         pop_size: The number of members, which is also the most points on the front; at least 4.
 
@@ -85,6 +88,10 @@ class mowolfpack(Optimizer):
 
         both = ParetoPopulation.of(pack, children)
         fronts = both.fronts(needed=size)
+        if both.violation is not None:
+            # Ranked by violation alone, the pack would gather at the first local minimum of it.
+            scouts = (ParetoPopulation(both.x, both.f).ranks() < size // 4) & both.has_value
+            fronts = jnp.where(scouts & (state.progress < 0.5), -1, fronts)
         last = jnp.sort(fronts)[size - 1]
         kept = thinned(both.f, fronts <= last, size, fixed=fronts < last, lag=_LAG)
 
@@ -92,7 +99,9 @@ class mowolfpack(Optimizer):
         earned = Record(jnp.sum(made * _gains(both, kept)[None], axis=1), jnp.sum(made, axis=1))
         record = Record(*(_RETENTION * old + new for old, new in zip(record, earned, strict=True)))
         survivors = both.packed(kept, size)
-        return with_front(state.replace(population=survivors, memory=record), problem, survivors)
+        state = state.replace(population=survivors, memory=record)
+        # Scouts may displace feasible members, so under constraints the front is that of all points seen.
+        return with_front(state, problem, survivors) if both.violation is None else state
 
 
 def _breed(rng: Random, pack: ParetoPopulation, moves: Array, problem: Problem) -> Array:
