@@ -24,6 +24,7 @@ def row(name):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("optimizers", nargs="*", default=jw.optimizers.names())
+    single = [name for name in jw.optimizers.names() if not jw.optimizers.get(name).multi_objective]
+    parser.add_argument("optimizers", nargs="*", default=single)
     jax.config.update("jax_enable_x64", True)
     print_table(["Optimizer", "Survives a shift"], map(row, parser.parse_args().optimizers))

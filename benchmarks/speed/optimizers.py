@@ -22,7 +22,8 @@ def rows(names, runs):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("optimizers", nargs="*", default=jw.optimizers.names())
+    single = [name for name in jw.optimizers.names() if not jw.optimizers.get(name).multi_objective]
+    parser.add_argument("optimizers", nargs="*", default=single)
     parser.add_argument("--runs", type=int, default=64)
     parser.add_argument("--float32", action="store_true")
     args = parser.parse_args()
