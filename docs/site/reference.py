@@ -12,6 +12,7 @@ ITEM = re.compile(r"^- `([\w.*]+)`$", re.MULTILINE)
 MEMBERS = {
     "AskTell": "ask tell pending done result snapshot",
     "Optimizer": "init step size sample start update",
+    "ParetoPopulation": "of non_dominated fronts crowding front",
     "Population": "argmin argmax best worst ranks argsort sorted merit",
     "Problem": "violation dim dtype box replace",
     "Random": "fold_in uniform fine_uniform within integers signs normal cauchy",
@@ -25,7 +26,7 @@ UNEXPORTED = {
     "History": "jaxwolf.core.result",
     "Results": "jaxwolf.experiments.storage.results",
 }
-NEVER_BUILT = {*UNEXPORTED, "Population", "Result", "State", "Status"}
+NEVER_BUILT = {*UNEXPORTED, "ParetoPopulation", "Population", "Result", "State", "Status"}
 
 
 def names(item):
