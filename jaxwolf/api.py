@@ -9,27 +9,20 @@ import jax
 import jax.numpy as jnp
 
 from jaxwolf import optimizers
+from jaxwolf.core.arguments import MAX_COUNT, anonymous, read_budget, read_patience, read_x0, require_match
 from jaxwolf.core.checks import is_traced, match_name, real_number, require_arrays, whole_number
-from jaxwolf.core.optimizer import (
-    MAX_COUNT,
-    Optimizer,
-    anonymous,
-    read_budget,
-    read_patience,
-    read_x0,
-    require_match,
-)
+from jaxwolf.core.optimizer import Optimizer
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import as_key
 from jaxwolf.core.result import Result
 from jaxwolf.core.state import State
-from jaxwolf.engine.descent import BoxedLbfgs, OptaxSteps
+from jaxwolf.engine.derivatives.gradients import detached, is_transformed, with_gradients
 from jaxwolf.engine.diagnosis import warn_of_mistakes
 from jaxwolf.engine.display import counting_ticks
-from jaxwolf.engine.gradients import detached, is_transformed, with_gradients
 from jaxwolf.engine.loop import Job
-from jaxwolf.engine.polish import Polish
-from jaxwolf.engine.running import run_many, run_one
+from jaxwolf.engine.polish.descent import BoxedLbfgs, OptaxSteps
+from jaxwolf.engine.polish.walk import Polish
+from jaxwolf.engine.scheduling.running import run_many, run_one
 
 DEFAULT_EVALS_PER_DIM = 10_000
 MAX_THINNED_ROWS = 10_000

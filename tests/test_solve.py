@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import jaxwolf as jw
-from jaxwolf.engine.blocks import block_width
 from jaxwolf.engine.loop import Job
+from jaxwolf.engine.scheduling.blocks import block_width
 from tests.support import CENTRE, LOWER, UPPER, bowl
 
 BOWL = jw.Problem(bowl, LOWER, UPPER)

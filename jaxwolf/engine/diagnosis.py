@@ -12,8 +12,9 @@ from jax import Array
 
 from jaxwolf.backend import internals
 from jaxwolf.core.digests import digest_of
-from jaxwolf.core.optimizer import Optimizer, advance, begin, is_built_in
+from jaxwolf.core.optimizer import Optimizer, is_built_in
 from jaxwolf.core.problem import Measurement, Problem
+from jaxwolf.core.stepping import advance, begin
 from jaxwolf.core.tracing import watching_host_generators
 
 _MOST_EVALUATIONS = 64

@@ -8,14 +8,15 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwolf.core.optimizer import Optimizer, advance, begin, with_patience
+from jaxwolf.core.optimizer import Optimizer
 from jaxwolf.core.population import where
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import raw_key
 from jaxwolf.core.result import History, Result, reached, summarise
 from jaxwolf.core.state import State
+from jaxwolf.core.stepping import advance, begin, with_patience
 from jaxwolf.engine.display import TICKS, report_ticks
-from jaxwolf.engine.polish import Polish, polish
+from jaxwolf.engine.polish.walk import Polish, polish
 
 Carry = TypeVar("Carry")
 # The state, and under `vmap` perhaps also the state at which this run stopped early.

@@ -17,9 +17,10 @@ from jaxwolf.backend.internals import count_cores
 from jaxwolf.core.checks import whole_number
 from jaxwolf.core.optimizer import Optimizer
 from jaxwolf.core.problem import Problem
-from jaxwolf.engine import cache, memory
+from jaxwolf.engine import cache
 from jaxwolf.engine.devices import host_device
-from jaxwolf.engine.strategy import ACCELERATOR, CPU, using
+from jaxwolf.engine.scheduling import memory
+from jaxwolf.engine.scheduling.strategy import ACCELERATOR, CPU, using
 from jaxwolf.experiments.execution.outcomes import describe
 from jaxwolf.experiments.report.document import Bold, Document, Entry, Table
 from jaxwolf.experiments.storage.manifest import current_versions

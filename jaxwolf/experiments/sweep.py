@@ -6,15 +6,15 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from jaxwolf.core.arguments import read_patience
 from jaxwolf.core.digests import digest
-from jaxwolf.core.optimizer import read_patience
 from jaxwolf.core.random import bare_key
-from jaxwolf.engine.blocks import is_staging
 from jaxwolf.engine.devices import read_devices
-from jaxwolf.engine.memory import read_limit, require
-from jaxwolf.engine.plan import make_groups
-from jaxwolf.engine.runner import Runner
-from jaxwolf.engine.strategy import strategy_for
+from jaxwolf.engine.scheduling.blocks import is_staging
+from jaxwolf.engine.scheduling.memory import read_limit, require
+from jaxwolf.engine.scheduling.plan import make_groups
+from jaxwolf.engine.scheduling.runner import Runner
+from jaxwolf.engine.scheduling.strategy import strategy_for
 from jaxwolf.experiments.execution.hosts import Hosts
 from jaxwolf.experiments.execution.outcomes import Outcome, stored_arrays
 from jaxwolf.experiments.execution.progress import Tally, showing

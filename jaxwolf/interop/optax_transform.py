@@ -14,17 +14,19 @@ import optax
 from jax import Array
 
 from jaxwolf.api import as_optimizer
+from jaxwolf.core.arguments import read_budget, require_match
 from jaxwolf.core.checks import is_traced, whole_number
 from jaxwolf.core.evaluation import evaluate
-from jaxwolf.core.optimizer import Optimizer, advance, begin, read_budget, require_match, restart
+from jaxwolf.core.optimizer import Optimizer
 from jaxwolf.core.population import Population, concatenate
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import raw_key
 from jaxwolf.core.space.space import as_arrays
 from jaxwolf.core.state import State
+from jaxwolf.core.stepping import advance, begin, restart
 from jaxwolf.core.stored import Retired, stored_as
-from jaxwolf.engine.blocks import is_staging
 from jaxwolf.engine.diagnosis import warn_of_mistakes
+from jaxwolf.engine.scheduling.blocks import is_staging
 from jaxwolf.interop.host.replay import never_called, run_outside, shapes_of
 
 

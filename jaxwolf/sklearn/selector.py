@@ -18,8 +18,9 @@ from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from jaxwolf.api import as_optimizer
+from jaxwolf.core.arguments import MAX_COUNT
 from jaxwolf.core.checks import whole_number
-from jaxwolf.core.optimizer import MAX_COUNT, Optimizer
+from jaxwolf.core.optimizer import Optimizer
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.space.discrete import Bits
 from jaxwolf.interop.host.ask_tell import AskTell

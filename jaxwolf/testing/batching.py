@@ -12,6 +12,7 @@ from jaxwolf.api import solve
 from jaxwolf.core.optimizer import Optimizer, is_built_in
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.result import Result, Status
+from jaxwolf.testing.lowering import portability_faults
 from jaxwolf.testing.objectives import count_objectives, with_rival
 
 _RUNS, _STEPS = 8, 400
@@ -103,4 +104,6 @@ def check_accelerators(optimizer: Optimizer) -> None:
     text = _strictly(export, *_arguments(optimizer)).mlir_module()
     assert "_python_" not in text and "is_host_transfer" not in text, "the loop calls the host"
     # Under x64, a Python number enters as a float64 scalar and is narrowed at once.
-    assert "xf64>" not in text or not is_built_in(optimizer), "a float32 run contains a float64 array"
+    if is_built_in(optimizer):
+        assert "xf64>" not in text, "a float32 run contains a float64 array"
+        assert not (faults := portability_faults(text)), faults[0]

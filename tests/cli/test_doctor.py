@@ -1,7 +1,7 @@
 import numpy as np
 
 from jaxwolf.cli import main
-from jaxwolf.engine.strategy import strategy_for
+from jaxwolf.engine.scheduling.strategy import strategy_for
 from jaxwolf.experiments import doctor
 
 

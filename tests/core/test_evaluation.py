@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose
 
 import jaxwolf as jw
 from jaxwolf.core.evaluation import evaluate_in_full
-from jaxwolf.core.optimizer import blank_state
 from jaxwolf.core.population import Population
+from jaxwolf.core.stepping import blank_state
 
 
 def test_each_constraint_and_each_gradient_in_the_sign_that_is_minimised():

@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 
 import jaxwolf as jw
-from jaxwolf.engine import cache, loop, program
+from jaxwolf.engine import cache, loop
+from jaxwolf.engine.scheduling import program
 from jaxwolf.interop.host import programs
 from jaxwolf.optimizers.physics import sca as family
 from tests.experiments.toys import start, walk

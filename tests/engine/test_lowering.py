@@ -7,9 +7,9 @@ import pytest
 
 import jaxwolf as jw
 from jaxwolf.api import make_job
-from jaxwolf.engine import plan, program
-from jaxwolf.engine.blocks import block_width
-from jaxwolf.engine.strategy import ACCELERATOR, CPU, using
+from jaxwolf.engine.scheduling import plan, program
+from jaxwolf.engine.scheduling.blocks import block_width
+from jaxwolf.engine.scheduling.strategy import ACCELERATOR, CPU, using
 from jaxwolf.problems import catalogue
 from jaxwolf.testing.lowering import portability_faults
 from tests.optimizers.test_contract import PAPERS

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import jaxwolf as jw
-from jaxwolf.engine import plan, program
+from jaxwolf.engine.scheduling import plan, program
 from jaxwolf.experiments.execution import progress
 from jaxwolf.experiments.storage.results import spreadsheet_text
 from tests.experiments.toys import ARRAYS, BUDGET, assert_same, bowl, squares, walk

@@ -3,7 +3,7 @@
 import jax
 import numpy as np
 
-from jaxwolf.core.optimizer import anonymous
+from jaxwolf.core.arguments import anonymous
 from jaxwolf.problems import catalogue
 
 

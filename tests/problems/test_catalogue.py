@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import jaxwolf as jw
-from jaxwolf.core.optimizer import anonymous
+from jaxwolf.core.arguments import anonymous
 from jaxwolf.problems import catalogue
 from tests.problems import probes
 

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxwolf.core.result import History, Result
-from jaxwolf.engine import runner
+from jaxwolf.engine.scheduling import runner
 from jaxwolf.experiments.storage.records import Runs
 
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 import rich.console
 import rich.progress
 
-from jaxwolf.engine.plan import Task
+from jaxwolf.engine.scheduling.plan import Task
 
 _SECONDS_BETWEEN_LINES = 10
 # Only the ratio matters: compiling a cell costs about as much as updating this many coordinates.

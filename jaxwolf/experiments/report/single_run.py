@@ -12,7 +12,7 @@ from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import as_key
 from jaxwolf.core.state import State
 from jaxwolf.engine.loop import Job
-from jaxwolf.engine.running import run_one
+from jaxwolf.engine.scheduling.running import run_one
 from jaxwolf.experiments.report import logarithmic, style
 from jaxwolf.experiments.report.style import COLOURS, Figure, new_figure, styled
 

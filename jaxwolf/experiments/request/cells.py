@@ -12,16 +12,17 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxwolf.api import DEFAULT_EVALS_PER_DIM, MAX_RUNS, MAX_THINNED_ROWS, make_job
+from jaxwolf.core.arguments import anonymous
 from jaxwolf.core.checks import require_arrays, whole_number
-from jaxwolf.core.optimizer import Optimizer, anonymous, is_built_in
+from jaxwolf.core.optimizer import Optimizer, is_built_in
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import as_key
-from jaxwolf.engine import memory
-from jaxwolf.engine.blocks import block_width
 from jaxwolf.engine.loop import Job
-from jaxwolf.engine.plan import Group, Task
-from jaxwolf.engine.runner import TOO_LARGE, Runner
-from jaxwolf.engine.strategy import strategy_for
+from jaxwolf.engine.scheduling import memory
+from jaxwolf.engine.scheduling.blocks import block_width
+from jaxwolf.engine.scheduling.plan import Group, Task
+from jaxwolf.engine.scheduling.runner import TOO_LARGE, Runner
+from jaxwolf.engine.scheduling.strategy import strategy_for
 from jaxwolf.experiments.execution.outcomes import Outcome, describe
 from jaxwolf.experiments.request.fingerprint import Traces, tracer
 from jaxwolf.experiments.request.instances import Instances, is_per_run

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from jaxwolf import problems
+from jaxwolf.core.arguments import anonymous
 from jaxwolf.core.checks import whole_number
-from jaxwolf.core.optimizer import anonymous
-from jaxwolf.engine.plan import Task
+from jaxwolf.engine.scheduling.plan import Task
 from jaxwolf.experiments.storage.records import Record, Runs
 
 _MOST_INSTANCES = 1000

@@ -11,16 +11,16 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxwolf.core.evaluation import record
-from jaxwolf.core.optimizer import blank_state, first_points
 from jaxwolf.core.population import concatenate
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.state import State
+from jaxwolf.core.stepping import blank_state, first_points
 from jaxwolf.core.stored import structure
 from jaxwolf.engine import cache
 from jaxwolf.engine.compilation import Executable, describe, prepare
 from jaxwolf.engine.display import compiling
 from jaxwolf.engine.loop import Job, repeat
-from jaxwolf.engine.program import is_ours
+from jaxwolf.engine.scheduling.program import is_ours
 from jaxwolf.interop.host.packing import Packing
 from jaxwolf.interop.host.replay import Demand, Tape, as_measurement, attempt, shapes_of, traced_to_fit
 

@@ -11,10 +11,11 @@ import numpy as np
 from jax import Array
 
 from jaxwolf.backend import internals
-from jaxwolf.core.optimizer import require_same_space, restart
+from jaxwolf.core.arguments import require_same_space
 from jaxwolf.core.random import raw_key
 from jaxwolf.core.result import Result, summarise
 from jaxwolf.core.state import State
+from jaxwolf.core.stepping import restart
 from jaxwolf.core.stored import Retired
 from jaxwolf.engine.compilation import Executable
 from jaxwolf.engine.devices import host_device

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import jaxwolf as jw
-from jaxwolf.engine.memory import read_limit
-from jaxwolf.engine.plan import Task
+from jaxwolf.engine.scheduling.memory import read_limit
+from jaxwolf.engine.scheduling.plan import Task
 from jaxwolf.experiments.request.fingerprint import optimizer_digest, problem_digests
 from jaxwolf.experiments.request.naming import read_call, read_optimizer
 from jaxwolf.experiments.request.optimizers import expand_optimizers

@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import jaxwolf as jw
-from jaxwolf.engine import runner
+from jaxwolf.engine.scheduling import runner
 from jaxwolf.experiments.execution import progress, saver
 from jaxwolf.experiments.request.fingerprint import problem_digests
 from jaxwolf.experiments.storage import files, loading

@@ -7,9 +7,9 @@ import operator
 import jax
 import numpy as np
 
-from jaxwolf.core.optimizer import advance, begin
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import raw_key
+from jaxwolf.core.stepping import advance, begin
 from tests.support import DIM, LOWER, UPPER, Draws, bowl, clip
 
 # One size for all, so that the draws compiled for one test serve the next.

@@ -13,8 +13,11 @@ from jax import Array
 
 from jaxwolf.core.random import bare_key
 from jaxwolf.core.result import Result
-from jaxwolf.engine import memory
-from jaxwolf.engine.blocks import (
+from jaxwolf.engine.devices import device_for, host_device
+from jaxwolf.engine.display import compiling
+from jaxwolf.engine.loop import Job, run
+from jaxwolf.engine.scheduling import memory
+from jaxwolf.engine.scheduling.blocks import (
     CPU_BLOCK_WORK,
     block_width,
     is_batchable,
@@ -23,13 +26,10 @@ from jaxwolf.engine.blocks import (
     run_block,
     step_work,
 )
-from jaxwolf.engine.devices import device_for, host_device
-from jaxwolf.engine.display import compiling
-from jaxwolf.engine.loop import Job, run
-from jaxwolf.engine.plan import Task, make_groups
-from jaxwolf.engine.program import compile_job
-from jaxwolf.engine.runner import Runner
-from jaxwolf.engine.strategy import strategy_for
+from jaxwolf.engine.scheduling.plan import Task, make_groups
+from jaxwolf.engine.scheduling.program import compile_job
+from jaxwolf.engine.scheduling.runner import Runner
+from jaxwolf.engine.scheduling.strategy import strategy_for
 
 
 def run_one(job: Job, key: Array) -> Result:

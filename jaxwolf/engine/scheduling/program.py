@@ -25,9 +25,9 @@ from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import as_key
 from jaxwolf.core.result import Result
 from jaxwolf.engine import cache
-from jaxwolf.engine.blocks import run_block
 from jaxwolf.engine.compilation import Executable, code_of, prepare, signature
 from jaxwolf.engine.loop import Job
+from jaxwolf.engine.scheduling.blocks import run_block
 
 # Enough for a repeated call to compile nothing, and few enough that a long sweep does not grow.
 _KEPT_PROGRAMS = 64

@@ -10,9 +10,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import jaxwolf as jw
 from jaxwolf.api import make_job
-from jaxwolf.engine import memory, plan, program, runner
-from jaxwolf.engine.blocks import PerRun
-from jaxwolf.engine.strategy import ACCELERATOR, CPU, strategy_for, using
+from jaxwolf.engine.scheduling import memory, plan, program, runner
+from jaxwolf.engine.scheduling.blocks import PerRun
+from jaxwolf.engine.scheduling.strategy import ACCELERATOR, CPU, strategy_for, using
 from tests.experiments.toys import BUDGET, bowl, walk
 
 

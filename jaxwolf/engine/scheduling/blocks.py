@@ -20,7 +20,7 @@ from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import as_key, run_key
 from jaxwolf.core.result import Result
 from jaxwolf.engine.loop import Job, run
-from jaxwolf.engine.strategy import CPU, Strategy
+from jaxwolf.engine.scheduling.strategy import CPU, Strategy
 
 # How many runs must fit in a block, and the width that it then gets.
 _WIDTHS = ((64, 32), (8, 16), (2, 4))

@@ -12,7 +12,7 @@ from scipy.optimize import minimize
 import jaxwolf as jw
 from jaxwolf.core.population import Population
 from jaxwolf.core.result import summarise
-from jaxwolf.engine.gradients import with_gradients
+from jaxwolf.engine.derivatives.gradients import with_gradients
 
 
 def ended_at(problem, x):

@@ -13,7 +13,7 @@ from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import noise_keys
 from jaxwolf.core.result import reached
 from jaxwolf.core.state import State
-from jaxwolf.engine.descent import Descent, Probe
+from jaxwolf.engine.polish.descent import Descent, Probe
 
 _SHRINK, _MAX_SHRINKS = 0.25, 20
 

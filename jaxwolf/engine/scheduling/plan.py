@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxwolf.core.optimizer import is_built_in
-from jaxwolf.engine import memory
-from jaxwolf.engine.blocks import is_batchable, paced
 from jaxwolf.engine.compilation import signature
 from jaxwolf.engine.loop import Job
-from jaxwolf.engine.program import Program, can_switch
-from jaxwolf.engine.strategy import Strategy
+from jaxwolf.engine.scheduling import memory
+from jaxwolf.engine.scheduling.blocks import is_batchable, paced
+from jaxwolf.engine.scheduling.program import Program, can_switch
+from jaxwolf.engine.scheduling.strategy import Strategy
 
 # Bounds the memory of one compilation, and the wait for the first result.
 _MOST_BRANCHES = 32

@@ -2,7 +2,7 @@ import jax
 import jax.numpy as jnp
 
 import jaxwolf as jw
-from jaxwolf.engine.program import _objective_chooser
+from jaxwolf.engine.scheduling.program import _objective_chooser
 
 
 def test_a_branch_that_only_some_runs_take_still_switches_between_objectives():

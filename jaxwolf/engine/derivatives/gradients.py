@@ -22,9 +22,9 @@ from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import noise_keys
 from jaxwolf.core.result import Result
 from jaxwolf.core.state import signed
-from jaxwolf.engine.active_set import ActiveSet, find_active_set, kkt_inverse, lagrangian
-from jaxwolf.engine.blocks import is_staging
+from jaxwolf.engine.derivatives.active_set import ActiveSet, find_active_set, kkt_inverse, lagrangian
 from jaxwolf.engine.loop import Job
+from jaxwolf.engine.scheduling.blocks import is_staging
 
 
 class _Inputs(NamedTuple):

@@ -13,10 +13,10 @@ import numpy as np
 from jaxwolf.backend.internals import count_cores
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.result import Result
-from jaxwolf.engine import memory
 from jaxwolf.engine.compilation import Executable
-from jaxwolf.engine.plan import Block, Group
-from jaxwolf.engine.program import Program
+from jaxwolf.engine.scheduling import memory
+from jaxwolf.engine.scheduling.plan import Block, Group
+from jaxwolf.engine.scheduling.program import Program
 
 # Enough calls in the queue to keep a thread busy while the main thread traces the next program.
 _QUEUED_PER_THREAD = 32

@@ -1,0 +1,1 @@
+"""Gradient steps that follow a search."""
