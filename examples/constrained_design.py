@@ -33,7 +33,7 @@ shelf = jw.Problem(
     constraints=limits,
     integer={"depth": False, "thickness": False, "brackets": True},
 )
-result = jw.solve(shelf, max_evals=5000)
+result = jw.solve(shelf, jw.dlgwo(), max_evals=20_000)
 x = result.x
 print(f"shelf: cost {result.fun:.2f}, violation {result.violation:g}")
 print(f"  {1e3 * x['depth']:.0f} x {1e3 * x['thickness']:.1f} mm on {x['brackets']:.0f} brackets")

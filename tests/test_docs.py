@@ -13,7 +13,8 @@ from docs.site import pages, reference
 from docs.site.pages import EXAMPLES, PAGES, ROOT, read
 from jaxwolf.experiments import audit
 
-ARGUMENTS = {"optical_buffer.py": ["--resolution", "3", "--wolves", "3", "--steps", "1"]}
+# At the resolution of its page, the example shares a compiled program with that.
+ARGUMENTS = {"optical_buffer.py": ["--wolves", "3", "--steps", "1"]}
 
 
 def name_of(path):
