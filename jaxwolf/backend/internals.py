@@ -55,6 +55,22 @@ def elementwise_primitive(name: str, function: Any, batched: Any, shapes: Any) -
     return primitive
 
 
+def until_last_effect(function: Any) -> Any:
+    """Run `function()` as far as its last use of a reference. What it returns runs the rest."""
+    closed, shapes = jax.make_jaxpr(function, return_shape=True)()
+    whole = closed.jaxpr
+    cut = 1 + max((place for place, equation in enumerate(whole.eqns) if equation.effects), default=-1)
+    head, tail = whole.eqns[:cut], whole.eqns[cut:]
+    later = {variable for equation in tail for variable in equation.outvars}
+    read = [*(variable for equation in tail for variable in equation.invars), *whole.outvars]
+    live = list(dict.fromkeys(each for each in read if not isinstance(each, Literal) and each not in later))
+    unnamed = whole.debug_info.with_unknown_names()
+    first = Jaxpr([], list(whole.constvars), live, head, whole.effects, unnamed)
+    rest = Jaxpr([], live, whole.outvars, tail, frozenset(), unnamed)
+    values = eval_jaxpr(first, [], *closed.consts)
+    return lambda: jax.tree.unflatten(jax.tree.structure(shapes), eval_jaxpr(rest, [], *values))
+
+
 def used_inputs(jaxpr: Any) -> list[bool]:
     """The inputs on which the outputs depend. All of them, if JAX no longer says."""
     try:

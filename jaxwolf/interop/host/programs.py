@@ -75,8 +75,8 @@ def _start(
     packing: Packing, states: Packing, demand: Demand, operands: list[Array], tape: Array
 ) -> list[Array]:
     job, key = packing.unpack(operands)
-    state, batch = attempt(_begin, job.problem, (job, key), tape, Tape.count(tape), demand)
-    return [*states.pack(state), batch]
+    finish, batch = attempt(_begin, job.problem, (job, key), tape, Tape.count(tape), demand)
+    return [*states.pack(finish()), batch]
 
 
 def _proceed(
@@ -85,22 +85,23 @@ def _proceed(
     """Finish the step if the tape allows, and go on to the next batch. A last row counts the steps."""
     job, _ = packing.unpack(operands)
 
-    def unfinished(carry: tuple[State, Array, Array]) -> Array:
-        return ~job.has_ended(carry[0]) & ~jnp.any(carry[1][:, -1] > 0)
-
-    def step(carry: tuple[State, Array, Array]) -> tuple[State, Array, Array]:
-        state, _, taken = carry
-        told = jnp.where(taken == 0, Tape.count(tape), 0)
-        stepped, batch = attempt(_advance, job.problem, (job, state), tape, told, demand)
+    def step(carry: tuple[list[Array], Array, Array]) -> tuple[list[Array], Array, Array]:
+        packed, last, _ = carry
+        taken = last[-1, 0]
+        told, state = jnp.where(taken == 0, Tape.count(tape), 0), states.unpack(packed)
+        finish, batch = attempt(_advance, job.problem, (job, state), tape, told, demand)
         whole = ~jnp.any(batch[:, -1] > 0)
-        return jax.lax.cond(whole, lambda: stepped, lambda: state), batch, taken + whole
+        packed, going = jax.lax.cond(whole, lambda: settle(finish()), lambda: (packed, False))
+        count = jnp.pad((taken + whole)[None, None], ((0, 0), (0, job.problem.dim)))
+        return packed, jnp.concatenate([batch, count]), going
 
-    nothing = jnp.zeros((demand.widest, job.problem.dim + 1), job.problem.dtype)
-    state, batch, taken = repeat(step, (states.unpack(packed), nothing, jnp.int32(0)), unfinished)
-    return [
-        *states.pack(state),
-        jnp.concatenate([batch, nothing[:1].at[0, 0].set(taken.astype(batch.dtype))]),
-    ]
+    def settle(state: State) -> tuple[list[Array], Array]:
+        return states.pack(state), ~job.has_ended(state)
+
+    nothing = jnp.zeros((demand.widest + 1, job.problem.dim + 1), job.problem.dtype)
+    going = ~job.has_ended(states.unpack(packed))
+    packed, batch, _ = repeat(step, (packed, nothing, going), lambda carry: carry[2])
+    return [*packed, batch]
 
 
 @jax.jit

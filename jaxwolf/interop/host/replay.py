@@ -82,12 +82,12 @@ def as_measurement(problem: Problem, rows: Any) -> Measurement:
 
 def attempt(
     move: Move, problem: Problem, operands: Any, tape: Array, told: Array, demand: Demand
-) -> tuple[Any, Array]:
+) -> tuple[Callable[[], Any], Array]:
     """Run `move` on the first `told` numbers of the tape.
 
     Returns:
-        Its output, and the first batch without values as `(widest, dim + 1)`, whose last column marks the
-        rows to evaluate. The output is valid only if there is no such row.
+        A function that gives its output, and the first batch without values as `(widest, dim + 1)`, whose
+        last column marks the rows to evaluate. The output is valid only if there is no such row.
     """
     cursor = internals.new_ref(jnp.zeros((), jnp.int32))
     wanted = internals.new_ref(jnp.zeros((demand.widest, problem.dim + 1), problem.dtype))
@@ -105,8 +105,9 @@ def attempt(
         known = (active & (ends <= told))[:, None]
         return as_measurement(problem, jnp.where(known, jnp.take(tape, places, mode="clip"), jnp.nan))
 
-    output = move(problem.replace(evaluator=serve), operands)
-    return output, wanted[...]
+    # What follows the last evaluation would be thrown away if values are missing, and may be costly.
+    finish = internals.until_last_effect(lambda: move(problem.replace(evaluator=serve), operands))
+    return finish, wanted[...]
 
 
 def traced_to_fit(trace: Callable[[Demand], Traced], demand: Demand) -> tuple[Traced, Demand]:
@@ -143,7 +144,11 @@ def _compiled(move: Move, packing: Packing) -> tuple[Callable[..., Any], Tape]:
     problem, operands = packing.shapes()
 
     def trace(demand: Demand) -> tuple[Callable[..., Any], Tape]:
-        replay = jax.jit(lambda p, o, tape: attempt(move, p, o, tape, Tape.count(tape), demand))
+        @jax.jit
+        def replay(problem: Problem, operands: Any, tape: Array) -> tuple[Any, Array]:
+            finish, batch = attempt(move, problem, operands, tape, Tape.count(tape), demand)
+            return finish(), batch
+
         tape = Tape(demand.tape_length(problem), problem.dtype)
         replay.trace(problem, operands, tape.numbers)
         return replay, tape
