@@ -35,6 +35,7 @@ ClosedJaxpr = _find("jax.extend.core.ClosedJaxpr", "jax.extend.core.Jaxpr")
 Literal = _find("jax.extend.core.Literal")
 jaxprs_in_params = _find("jax.extend.core.jaxprs_in_params", "jax.core.jaxprs_in_params")
 eval_jaxpr = _find("jax.core.eval_jaxpr", "jax.extend.core.eval_jaxpr")
+on_one_device = _find("jax.sharding.make_single_device_sharding", "jax.sharding.SingleDeviceSharding")
 new_ref = _find("jax.new_ref", "jax.ref.new_ref")
 trace_state = _find("jax.extend.core.get_opaque_trace_state", "jax.core.get_opaque_trace_state")
 eval_context = _find("jax.core.eval_context", "jax.extend.core.eval_context")
@@ -201,7 +202,7 @@ def execute(program: Any, arrays: list[Any]) -> list[Any]:
 
 def to_device(leaves: list[Any], device: Any) -> list[Any]:
     """As `jax.device_put`, at a fifth of its overhead."""
-    put, place = _find("jaxlib.xla_client.batched_device_put"), jax.sharding.SingleDeviceSharding(device)
+    put, place = _find("jaxlib.xla_client.batched_device_put"), on_one_device(device)
 
     def move(leaf: Any) -> Any:
         if isinstance(leaf, jax.Array):

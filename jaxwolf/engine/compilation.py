@@ -78,7 +78,7 @@ def prepare(
     if (found := _load(path, device, None)) is not None:
         return found
     if not plain:
-        place = jax.sharding.SingleDeviceSharding(device)
+        place = internals.on_one_device(device)
         arguments = jax.tree.map(functools.partial(_placed, place), arguments)
     with contextlib.nullcontext() if spread or not plain else jax.default_device(device):
         traced = jax.jit(lambda *arguments: function(*arguments), keep_unused=not plain).trace(*arguments)
