@@ -45,6 +45,8 @@ def optimizer_path(name):
     optimizer, problem = jw.optimizers.get(name, pop_size=10), terrain([-4, -3], [5, 2], 1.0)
     if optimizer.multi_objective:
         problem = jw.Problem(rival_landscapes, problem.lower, problem.upper, objectives=2)
+    if name in LONGER:  # Finite differences magnify rounding, but on terraces they are 0.
+        problem = problem.replace(fn=lambda x, roughness: jnp.round(1024 * landscape(x, roughness)) / 1024)
     steps = LONGER.get(name, STEPS)
     state, path = optimizer.init(1, problem, max_steps=steps), []
     for step in range(1, steps + 1):
