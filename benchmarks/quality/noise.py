@@ -1,6 +1,6 @@
-"""The default under noise, beside the final mean of a pycma search of 100 members.
+"""How good the default's answer is under noise, and how honest its value.
 
-    python -m benchmarks.quality.noise [NAME...] [--instances 1 3]
+    python -m benchmarks.quality.noise [--instances 1 3]
 
 BBOB F1, F2, F8, F10 and F14 at D = 5 get Gaussian noise of deviation 0.1 and 1, and 20,000 evaluations. The
 error is the geometric mean of the true errors. The bias is that of the reported value, in deviations.
@@ -35,36 +35,22 @@ def wolfpack(number, instance, deviation, seed):
     return np.asarray(result.x), float(result.fun)
 
 
-def pycma(number, instance, deviation, seed):
-    import cma
-
-    rng, function = np.random.default_rng(seed), bbob.reference(number, instance, DIM)
-    search = cma.CMAEvolutionStrategy(
-        rng.uniform(-4, 4, DIM), 2, {"popsize": 100, "bounds": [-5, 5], "seed": seed, "verbose": -9}
-    )
-    for _ in range(BUDGET // 100):
-        points = search.ask()
-        search.tell(points, list(function(points) + deviation * rng.normal(size=100)))
-    return search.result.xfavorite, np.nan
-
-
-def row(name, instances):
+def row(instances):
     errors, biases = [], []
     for seed, (number, instance, deviation) in enumerate(
         itertools.product(NUMBERS, instances, (0.1, 1.0)), 1
     ):
-        x, reported = {"wolfpack": wolfpack, "pycma": pycma}[name](number, instance, deviation, seed)
+        x, reported = wolfpack(number, instance, deviation, seed)
         function = bbob.reference(number, instance, DIM)
         errors.append(function(x) - function.optimum.y)
         biases.append((reported - function(x)) / deviation)
-    return name, f"{np.exp(np.mean(np.log(errors))):.2g}", f"{np.mean(biases):+.2f}".replace("+nan", "")
+    return f"{np.exp(np.mean(np.log(errors))):.2g}", f"{np.mean(biases):+.2f}"
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("names", nargs="*", default=["wolfpack", "pycma"])
     parser.add_argument("--instances", type=int, nargs=2, default=[1, 3], metavar=("FIRST", "LAST"))
     args = parser.parse_args()
     jax.config.update("jax_enable_x64", True)
     instances = range(args.instances[0], args.instances[1] + 1)
-    print_table(["Optimizer", "Error", "Bias"], (row(name, instances) for name in args.names))
+    print_table(["Error", "Bias"], [row(instances)])
