@@ -6,10 +6,14 @@ A name that only saves time has a fallback. Any other raises an error that says 
 import functools
 import importlib
 import os
-from typing import Any
+import typing
+from typing import Any, TypeAlias
 
 import jax
 import numpy as np
+
+# The size of a program's kernels. XLA may spread large ones over the cores.
+Kernels: TypeAlias = typing.Literal["tiny", "medium", "large"]
 
 
 @functools.cache
@@ -97,21 +101,25 @@ def count_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def compiler_options(device: Any) -> dict[str, Any] | None:
+def compiler_options(device: Any, kernels: Kernels = "medium") -> dict[str, Any] | None:
     """Options for an outermost `jax.jit` that keep each kernel on the thread that runs the program.
 
     A step's kernels take microseconds, less than handing them to XLA's thread pool. Two more options would
     be faster still, but give wrong results in jaxlib 0.10.2: `xla_cpu_prefer_vector_width=512` breaks
     `arctan`, and `xla_cpu_copy_insertion_use_region_analysis` changes the path of `jade`.
     """
-    if device.platform != "cpu":
+    if device.platform != "cpu" or kernels == "large":
         return None
-    wanted = {
+    wanted: dict[str, Any] = {
         "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
         "xla_cpu_experimental_ynn_fusion_type": "",
         "xla_cpu_multi_thread_eigen": False,
         "xla_cpu_parallel_codegen_split_count": min(count_cores(), 32),
     }
+    if kernels == "tiny":  # These halve both the compilation and the run of hundreds of tiny kernels.
+        wanted["xla_cpu_use_fusion_emitters"] = False
+        if not jax.config.values.get("jax_disable_most_optimizations"):
+            wanted["xla_backend_optimization_level"] = 1
     return dict(_known_to_xla(device, tuple(wanted.items())))
 
 

@@ -57,7 +57,7 @@ def prepare(
     device: Any,
     known_as: str | None = None,
     *,
-    tuned: bool = True,
+    kernels: internals.Kernels = "medium",
     spread: bool = False,
 ) -> Callable[[], Executable]:
     """Trace now, because JAX's settings are local to a thread. What it returns compiles, on any thread.
@@ -67,14 +67,12 @@ def prepare(
         arguments: Values like those that it will be called with.
         device: Where it runs.
         known_as: All that the function computes, beyond jaxwolf's code and the arguments' signature.
-        tuned: Whether to keep each kernel on one thread.
+        kernels: Their size, by which the compiler's options are chosen.
         spread: Whether the program chooses its own devices.
     """
     leaves = jax.tree.leaves(arguments)
     plain = spread or not internals.can_execute() or any(map(_is_key, leaves))
-    path = (
-        None if plain or known_as is None else cache.entry(device, known_as, describe(arguments), repr(tuned))
-    )
+    path = None if plain or known_as is None else cache.entry(device, known_as, describe(arguments), kernels)
     if (found := _load(path, device, None)) is not None:
         return found
     if not plain:
@@ -86,10 +84,10 @@ def prepare(
     outputs = jax.tree.structure(lowered.out_info)
     plain = plain or any(map(_is_key, jax.tree.leaves(lowered.out_info)))
     if not plain and known_as is None and cache.folder() and (code := _digest(traced, lambda: lowered)):
-        path = cache.entry(device, code, repr(tuned))
+        path = cache.entry(device, code, kernels)
         if (found := _load(path, device, outputs)) is not None:
             return found
-    options = internals.compiler_options(device) if tuned else None
+    options = internals.compiler_options(device, kernels)
 
     def compile() -> Executable:
         compiled = lowered.compile(options)

@@ -1,17 +1,19 @@
 import jax
 import jax.numpy as jnp
 import numpy as np
+import pytest
 
 from jaxwolf.backend import fusion, internals
 
 NAMES = "arctan arcsin arccos sin cos tan sinh cosh tanh exp expm1 log log1p sqrt cbrt".split()  # noqa: SIM905
 
 
-def test_the_options_change_no_function_that_an_objective_may_use():
-    optimised = {"xla_backend_optimization_level": 3, "xla_llvm_disable_expensive_passes": False}
+@pytest.mark.parametrize(("kernels", "level"), [("medium", 3), ("tiny", 1)])
+def test_the_options_change_no_function_that_an_objective_may_use(kernels, level):
+    optimised = {"xla_backend_optimization_level": level, "xla_llvm_disable_expensive_passes": False}
     every = jax.jit(
         lambda x: [getattr(jnp, name)(x) for name in NAMES],
-        compiler_options=internals.compiler_options(jax.devices()[0]) | optimised,
+        compiler_options=internals.compiler_options(jax.devices()[0], kernels) | optimised,
     )
     x = np.linspace(0.1, 0.9, 64)
     np.testing.assert_allclose(every(x), [getattr(np, name)(x) for name in NAMES], rtol=1e-12)
@@ -22,3 +24,10 @@ def test_computed_once_keeps_every_value():
     np.testing.assert_array_equal(jax.jit(fusion.computed_once)(x), x)
     for whole in (np.array([0, -1, 7, -(2**31)], np.int32), np.array([0, 1, 2**32 - 1], np.uint32)):
         np.testing.assert_array_equal(fusion.computed_once(whole), whole)
+
+
+def test_an_option_or_a_name_that_has_gone_is_dropped_or_explained():
+    options = ("xla_cpu_multi_thread_eigen", False), ("xla_cpu_long_gone", True)
+    assert internals._known_to_xla(jax.devices()[0], options) == options[:1]
+    with pytest.raises(ImportError, match=r"needs jax\.long\.gone, which JAX .* does not have"):
+        internals._find("jax.long.gone")

@@ -115,3 +115,8 @@ def test_bad_keys_are_named(key):
 def test_run_keys_are_those_of_fold_in(seed, index):
     key, index = jax.random.key(seed), np.uint32(index)
     np.testing.assert_array_equal(run_key(key, index), jax.random.key_data(jax.random.fold_in(key, index)))
+
+
+def test_noise_keys_need_no_implicit_broadcasting():
+    with jax.numpy_rank_promotion("raise"):
+        assert noise_keys(np.zeros(2, np.uint32), np.arange(3)).shape == (3,)

@@ -26,6 +26,7 @@ from jaxwolf.engine.scheduling.strategy import CPU, Strategy
 _WIDTHS = ((64, 32), (8, 16), (2, 4))
 # Array elements written in one step of a block: enough to hide the cost of launching each kernel.
 CPU_BLOCK_WORK = 2**20
+_TINY_STEP_WORK = 25_000
 # A step of one run that writes more outlasts an accelerator's wait for the host many times over.
 _SLOW_STEP_WORK = 2**28
 # Roughly what an optimizer's own step writes per coordinate.
@@ -67,6 +68,11 @@ def block_width(job: Job, strategy: Strategy = CPU) -> int:
     fitting = 0 if job.optimizer.diverges else CPU_BLOCK_WORK // step_work(job)
     # Few distinct widths, so that a sweep can run most problems in one program.
     return next((width for least, width in _WIDTHS if fitting >= least), 1)
+
+
+def has_tiny_kernels(job: Job) -> bool:
+    """Whether runs go one by one, with so little in each array that it does not pay to vectorise."""
+    return job.optimizer.diverges and job.problem.evaluator is None and step_work(job) <= _TINY_STEP_WORK
 
 
 def is_batchable(job: Job) -> bool:

@@ -27,7 +27,7 @@ from jaxwolf.core.result import Result
 from jaxwolf.engine import cache
 from jaxwolf.engine.compilation import Executable, code_of, prepare, signature
 from jaxwolf.engine.loop import Job
-from jaxwolf.engine.scheduling.blocks import run_block
+from jaxwolf.engine.scheduling.blocks import has_tiny_kernels, run_block
 
 # Enough for a repeated call to compile nothing, and few enough that a long sweep does not grow.
 _KEPT_PROGRAMS = 64
@@ -49,14 +49,14 @@ def compile_job(
     pool: Executor,
     *,
     code: Hashable = None,
-    tuned: bool = True,
+    kernels: internals.Kernels = "medium",
 ) -> Future[Executable]:
     """A function of a job, from memory, from the disk, or from the compiler in `pool`.
 
     `name` says what the function is. `code` tells apart objectives that are one object, but read a global
     that has changed.
     """
-    identity = name, signature(arguments), code, devices, tuned, internals.trace_settings()
+    identity = name, signature(arguments), code, devices, kernels, internals.trace_settings()
     with _lock:
         future = _compiled.pop(identity, None)
     if future is None or future.cancelled() or (future.done() and future.exception() is not None):
@@ -69,7 +69,9 @@ def compile_job(
             cache.folder() and not spread and is_ours(job) and code_of(_all_terms, job.problem, job.polish)
         )
         known_as = f"{name} {known}" if known else None
-        future = pool.submit(prepare(function, arguments, devices[0], known_as, tuned=tuned, spread=spread))
+        future = pool.submit(
+            prepare(function, arguments, devices[0], known_as, kernels=kernels, spread=spread)
+        )
     with _lock:
         _compiled[identity] = future
         if len(_compiled) > _KEPT_PROGRAMS:
@@ -130,7 +132,16 @@ class Program:
             f"blocks {getattr(self.keep, '__name__', '')}",
             dataclasses.replace(self.job, problem=bound),
         )
-        return compile_job(function, name, arguments, job, self.devices, pool, code=self.code)
+        return compile_job(
+            function,
+            name,
+            arguments,
+            job,
+            self.devices,
+            pool,
+            code=self.code,
+            kernels="tiny" if has_tiny_kernels(self.job) else "medium",
+        )
 
     def bind(self, problem: Problem) -> Problem:
         """The problem as the program takes it, on its devices."""

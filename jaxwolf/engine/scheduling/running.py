@@ -11,6 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxwolf.backend.internals import Kernels
 from jaxwolf.core.random import bare_key
 from jaxwolf.core.result import Result
 from jaxwolf.engine.devices import device_for, host_device
@@ -20,6 +21,7 @@ from jaxwolf.engine.scheduling import memory
 from jaxwolf.engine.scheduling.blocks import (
     CPU_BLOCK_WORK,
     block_width,
+    has_tiny_kernels,
     is_batchable,
     is_staging,
     paced,
@@ -37,10 +39,12 @@ def run_one(job: Job, key: Array) -> Result:
     job = paced(job, strategy_for(device))
     if is_staging(job, key):
         return _staged_run(job, key)
-    # XLA may spread the kernels of a costly step over the cores.
-    arguments, tuned = (job, bare_key(key)), step_work(job) <= CPU_BLOCK_WORK
+    arguments = job, bare_key(key)
+    kernels: Kernels = (
+        "tiny" if has_tiny_kernels(job) else "medium" if step_work(job) <= CPU_BLOCK_WORK else "large"
+    )
     with compiling(), ThreadPoolExecutor(1) as pool:
-        compiled = compile_job(run, "run", arguments, job, (device,), pool, tuned=tuned).result()
+        compiled = compile_job(run, "run", arguments, job, (device,), pool, kernels=kernels).result()
     return compiled.call(*arguments)
 
 

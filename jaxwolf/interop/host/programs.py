@@ -24,6 +24,9 @@ from jaxwolf.engine.scheduling.program import is_ours
 from jaxwolf.interop.host.packing import Packing
 from jaxwolf.interop.host.replay import Demand, Tape, as_measurement, attempt, shapes_of, traced_to_fit
 
+# Up to this many coordinates in a batch, the call into JAX costs more than the arithmetic.
+_TINY_BATCH = 4096
+
 
 class Programs(NamedTuple):
     """`start(operands, tape)` and `proceed(operands, state, tape)` give a packed state and the next batch."""
@@ -58,6 +61,7 @@ def programs_for(packing: Packing, device: Any, settings: Any, tape_length: int 
                 arguments,
                 device,
                 known_as and f"{call.__name__} {demand} {known_as}",
+                kernels="tiny" if demand.widest * job.problem.dim <= _TINY_BATCH else "medium",
             )
             for call, arguments in calls
         ]
