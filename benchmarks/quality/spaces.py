@@ -1,7 +1,7 @@
 """The default on discrete and mixed spaces, beside a (1+1) EA that is given the right move.
 
-Its settings were chosen on OneMax, LeadingOnes, tours, linear ordering, MAX-SAT and spin glasses with seeds
-below 100, and on the odd functions of bbob-mixint in instances 2 and 3. Nothing here was used for that.
+Its settings were chosen on other instances of OneMax, LeadingOnes and tours, on linear ordering, MAX-SAT,
+spin glasses and synthetic tuning tasks, and on the odd functions of bbob-mixint in instances 2 and 3.
 """
 
 import argparse
@@ -67,10 +67,11 @@ if __name__ == "__main__":
     args = parser.parse_args()
     jax.config.update("jax_enable_x64", True)
     cases = [(name, EVALS) for name in args.names if name != "mixint"]
-    print_table(
-        ["Problem", "Budget", "Measure", args.optimizer, "(1+1) EA", "Ratio"],
-        (row(*case, args.runs, args.optimizer) for case in cases),
-    )
+    if cases:
+        print_table(
+            ["Problem", "Budget", "Measure", args.optimizer, "(1+1) EA", "Ratio"],
+            (row(*case, args.runs, args.optimizer) for case in cases),
+        )
     if "mixint" in args.names:
         header = ["bbob-mixint", "All", "Odd", "Even", "f1-5", "f6-9", "f10-14", "f15-19", "f20-24"]
         print_table(header, [mixint_row(args.runs, args.optimizer)])

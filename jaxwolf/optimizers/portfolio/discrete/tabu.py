@@ -83,17 +83,7 @@ def step(
 ) -> tuple[Walk, Seen, State]:
     """Evaluate up to `width` new points. `left` is how many more evaluations the search can expect."""
     size, scale = len(state.population), neighbourhood(state, problem)
-    drawn, numbers = kinds.draw(walk.usage, problem, rng, _SPARES * size)
-    near = moves.neighbours(problem, walk.here.x[None], drawn, numbers, rng)
-    if (archive := walk.archive) is not None:
-        part = slice(len(near) // 3)
-        near = near.at[part].set(
-            jax.lax.cond(
-                drawn[0] == moves.MODEL,
-                lambda: model.propose(archive, walk.here.x, problem, rng.fold_in(0), part.stop),
-                lambda: near[part],
-            )
-        )
+    drawn, near = _neighbours(walk, problem, rng, _SPARES * size)
     # Random points are for when every neighbour is known, which needs few coordinates.
     anywhere = to_codes(problem, problem.snap(rng.within(*problem.box, size if problem.dim <= 64 else 1)))
     codes = jnp.concatenate([walk.merged[None], near, anywhere])
@@ -121,11 +111,22 @@ def step(
         round=walk.round._replace(spent=walk.round.spent + count),
     )
     over = (walk.round.spent >= walk.round.length) & ~_is_last(walk.round, left)
-    return (
-        where(over, _next_round(walk, anywhere[0], state, problem, left), walk),
-        seen.adding(hashes, new),
-        state,
-    )
+    walk = where(over, _next_round(walk, anywhere[0], state, problem, left), walk)
+    return walk, seen.adding(hashes, new), state
+
+
+def _neighbours(walk: Walk, problem: Problem, rng: Random, count: int) -> tuple[Array, Array]:
+    """The kinds of the next moves, and the codes that they lead to."""
+    here, archive = walk.here.x, walk.archive
+    drawn, numbers = kinds.draw(walk.usage, problem, rng, count)
+    near = moves.neighbours(problem, here[None], drawn, numbers, rng)
+    if archive is None:
+        return drawn, near
+
+    def modelled() -> Array:
+        return near.at[: count // 3].set(model.propose(archive, here, problem, rng.fold_in(0), count // 3))
+
+    return drawn, jax.lax.cond(drawn[0] == moves.MODEL, modelled, lambda: near)
 
 
 def _is_last(now: Round, left: Array) -> Array:

@@ -102,11 +102,10 @@ def update(state: State, problem: Problem, rng: Random, relaxed_update: Relaxed,
     walking = turns.walking | alone
     after = jax.lax.switch(unfinished * (2 - walking.astype(jnp.int32)), [lambda: state, walked, relaxed])
 
-    spent = (after.num_evals - state.num_evals).astype(share.dtype) * jnp.where(
-        after.best < state.best, -_REWARD, 1
-    )
+    spent = jnp.where(alone, 0, after.num_evals - state.num_evals).astype(share.dtype)
+    spent *= jnp.where(after.best < state.best, -_REWARD, 1)
     burst = jnp.minimum(tabu.neighbourhood(state, problem), _evals(state) / 20) / 2
-    owed = jnp.clip(turns.owed + jnp.where(alone, 0, spent) * (share - walking), -2 * burst, 2 * burst)
+    owed = jnp.clip(turns.owed + spent * (share - walking), -2 * burst, 2 * burst)
     walking = jnp.where(turns.walking, owed > -burst, owed >= burst)
     return after.replace(memory=after.memory._replace(walking=walking, owed=owed))
 
