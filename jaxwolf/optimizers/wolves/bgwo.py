@@ -69,15 +69,14 @@ class bgwo2(_BinaryPack):
 
     Warning:
         A bit on which the leaders agree still flips with a chance of at least 0.0067, so long strings never
-        settle. The equations are those of a third-party port, and were not checked against the paper.
+        settle. A shared zero flips least, so the search leans to all zeros. The equations are those of a
+        third-party port, and were not checked against the paper.
 
     Args:
-        pop_size: The number of wolves, at least 3.
-        a: As in `gwo`, like `leaders`.
+        pop_size: As in `gwo`, like `a` and `leaders`.
 
     Reference:
-        Emary, Zawbaa and Hassanien, "Binary grey wolf optimization approaches for feature selection",
-        Neurocomputing 172, 2016.
+        Emary, Zawbaa and Hassanien 2016, as for `bgwo1`.
     """
 
     def _bits(self, leaders: Array, steps: Array, rng: Random) -> Array:

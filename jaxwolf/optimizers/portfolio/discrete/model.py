@@ -92,7 +92,7 @@ def propose(archive: Archive, here: Array, problem: Problem, rng: Random, count:
         return steps + (shifts / shifts[row])[:, None] * ((x - origin) / scale - steps[row])[None], x
 
     newton = jnp.broadcast_to(-matmul(axes, slopes / curvatures)[:, None], noise.shape)
-    steps, chosen = jax.lax.scan(settle, newton, (jnp.arange(len(free)), free, noise, factor.T))
+    steps, chosen = jax.lax.scan(settle, newton, (jnp.arange(len(free)), jnp.asarray(free), noise, factor.T))
     values = matmul(gradient, steps) + matmul(curvatures, matmul(axes.T, steps) ** 2) / 2
     best = jnp.argmin(values.reshape(count, _ROUNDINGS), axis=1) + _ROUNDINGS * jnp.arange(count)
     codes = to_codes(problem, jnp.repeat(centre, count, axis=0).at[:, free].set(chosen[:, best].T))

@@ -106,7 +106,7 @@ def step(
     walk = _follow(walk, batch, gains, width, _wait(walk, left) * scale, scale)
     walk = walk._replace(
         usage=usage,
-        archive=archive and archive.adding(batch),
+        archive=walk.archive and walk.archive.adding(batch),
         age=walk.age + count,
         round=walk.round._replace(spent=walk.round.spent + count),
     )
