@@ -4,13 +4,13 @@ from sklearn.datasets import load_wine
 from sklearn.decomposition import PCA
 from sklearn.model_selection import cross_val_score, train_test_split
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import MinMaxScaler, StandardScaler
+from sklearn.preprocessing import MinMaxScaler, RobustScaler, StandardScaler
 from sklearn.svm import SVC
 
 import jaxwolf as jw
 
 space = {
-    "scaler": jw.Choice([None, MinMaxScaler(), StandardScaler()]),
+    "scaler": jw.Choice([MinMaxScaler(), RobustScaler(), StandardScaler()]),
     "components": jw.Integer(1, 13),
     "kernel": jw.Choice(["rbf", "poly", "sigmoid"]),
     "C": jw.Real(1e-3, 1e3, log=True),
@@ -20,7 +20,7 @@ X, X_unseen, y, y_unseen = train_test_split(*load_wine(return_X_y=True), random_
 
 
 def model(scaler, components, **options):
-    return make_pipeline(scaler, PCA(components), SVC(**options, max_iter=100_000))
+    return make_pipeline(scaler, PCA(components), SVC(**options))
 
 
 def accuracy(settings):

@@ -63,17 +63,23 @@ class Walk(NamedTuple):
 
 
 def new_walk(state: State, problem: Problem, rng: Random) -> Walk:
-    here, zero = best_codes(state, problem), jnp.zeros((), problem.dtype)
+    here, zero = _best(state, problem), jnp.zeros((), problem.dtype)
     first = Round(zero, zero + _FIRST_ROUND * neighbourhood(state, problem), here, jnp.array(False))
-    members = jax.lax.stop_gradient(state.population)
-    members = Population(to_codes(problem, problem.snap(members.x)), members.f, members.violation)
-    archive = model.new_archive(problem, members) if model.applies(problem) else None
+    archive = model.new_archive(problem, _members(state, problem)) if model.applies(problem) else None
     return Walk(
         here, unscored(problem, here.x), here.x, zero, zero, kinds.new_usage(problem, rng), first, archive
     )
 
 
-def moved_to(walk: Walk, here: Population, problem: Problem) -> Walk:
+def after_other_phase(walk: Walk, before: State, after: State, problem: Problem) -> Walk:
+    """Go to any better point that a continuous phase has found, and model its batch."""
+    walk = where(after.best < before.best, _moved_to(walk, _best(after, problem), problem), walk)
+    # A batch that is not full is a line search or a gradient, whose points are too close to tell much.
+    full = after.num_evals - before.num_evals == len(after.population)
+    return walk._replace(archive=walk.archive and walk.archive.adding(_members(after, problem).masked(full)))
+
+
+def _moved_to(walk: Walk, here: Population, problem: Problem) -> Walk:
     nobody, zero = unscored(problem, here.x), jnp.zeros_like(walk.idle_for)
     return walk._replace(here=here, least_bad=nobody, merged=here.x, idle_for=zero)
 
@@ -162,10 +168,10 @@ def _follow(
 
 def _next_round(walk: Walk, anywhere: Array, state: State, problem: Problem, left: Array) -> Walk:
     """From the best point; or from a random one, if that has just been tried in vain."""
-    best, ended = best_codes(state, problem), walk.round
+    best, ended = _best(state, problem), walk.round
     following = Round(jnp.zeros_like(ended.spent), _GROWTH * ended.length, best, ended.from_random)
     from_random = ~(best < ended.record) & ~ended.from_random & ~_is_last(following, left)
-    walk = moved_to(walk, where(from_random, unscored(problem, anywhere), best), problem)
+    walk = _moved_to(walk, where(from_random, unscored(problem, anywhere), best), problem)
     return walk._replace(round=following._replace(from_random=from_random))
 
 
@@ -183,6 +189,11 @@ def neighbourhood(state: State, problem: Problem) -> float:
     return float(max(lengths[moves.STEP] // 2 + lengths[moves.REVERSE], 4 * len(state.population)))
 
 
-def best_codes(state: State, problem: Problem) -> Population:
+def _best(state: State, problem: Problem) -> Population:
     best = jax.lax.stop_gradient(state.best)
     return Population(to_codes(problem, best.x[None])[0], best.f, best.violation)
+
+
+def _members(state: State, problem: Problem) -> Population:
+    members = jax.lax.stop_gradient(state.population)
+    return Population(to_codes(problem, problem.snap(members.x)), members.f, members.violation)

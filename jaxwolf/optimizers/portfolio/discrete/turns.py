@@ -9,7 +9,6 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxwolf.core.population import where
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import Random
 from jaxwolf.core.state import State
@@ -88,8 +87,7 @@ def update(state: State, problem: Problem, rng: Random, relaxed_update: Relaxed,
     def relaxed() -> State:
         inner = _relaxed(problem, turns.seen, state)
         after = relaxed_update(state.replace(memory=turns.relaxed), inner, rng.fold_in(3))
-        at_best = tabu.moved_to(turns.walk, tabu.best_codes(after, problem), problem)
-        walk = where(after.best < state.best, at_best, turns.walk)
+        walk = tabu.after_other_phase(turns.walk, state, after, problem)
         return after.replace(memory=Turns(walk, _noted(turns.seen, after, problem), after.memory, *turns[3:]))
 
     # Once every point is known, the steps that remain evaluate nothing.
