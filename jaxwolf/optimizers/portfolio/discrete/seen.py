@@ -42,6 +42,9 @@ def nothing_seen() -> Seen:
 
 def hash_codes(codes: Array) -> Array:
     """Two words for each row: a fingerprint that is never 0, and one that picks a bucket."""
+    if codes.dtype == jnp.float64:  # A TPU cannot read its bits, so it is taken in two parts.
+        leading = jax.lax.reduce_precision(codes, 8, 23)
+        codes = jnp.concatenate([leading, codes - leading], axis=1).astype(jnp.float32)
     words = jnp.where(codes == 0, 0, codes).view(jnp.uint32)  # Minus zero is zero.
     places = jax.lax.broadcasted_iota(jnp.uint32, words.shape, 1)
     mixed = _mix(_mix(words) + places * np.uint32(0x9E3779B9))
