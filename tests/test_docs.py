@@ -13,8 +13,11 @@ from docs.site import pages, reference
 from docs.site.pages import EXAMPLES, PAGES, ROOT, read
 from jaxwolf.experiments import audit
 
-# At the resolution of its page, the example shares a compiled program with that.
-ARGUMENTS = {"optical_buffer.py": ["--wolves", "3", "--steps", "1"]}
+# Short searches. At the resolution of its page, the optical buffer shares a compiled program with that.
+ARGUMENTS = {
+    "feature_selection.py": ["--max-evals", "60"],
+    "optical_buffer.py": ["--wolves", "3", "--steps", "1"],
+}
 
 
 def name_of(path):
@@ -29,7 +32,8 @@ def scratch_folder(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if pages.BLOCK.search(read(page))], ids=name_of)
 def test_page(page, monkeypatch):
-    # A whole audit takes a minute.
+    # A whole audit takes a minute, and the whole contract compiles dozens of programs.
+    monkeypatch.setattr(jw.testing, "CHECKS", {name: jw.testing.CHECKS[name] for name in ("budget", "best")})
     monkeypatch.setattr(audit, "FUNCTIONS", {"sphere": "gwo2014/F1"})
     monkeypatch.setattr(audit, "MAX_EVALS", 600)
     assert list(pages.run_blocks(page))
