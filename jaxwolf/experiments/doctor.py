@@ -27,6 +27,7 @@ from jaxwolf.experiments.storage.manifest import current_versions
 
 # A search amplifies rounding, so runs are compared while they are young, and by the median run.
 _STEPS, _RUNS = 5, 8
+_JOB_STEPS = 500
 # After a call that takes longer, no more runs are tried.
 _LONGEST_SECONDS = 0.5
 
@@ -62,7 +63,7 @@ def examine(checked: Sequence[Optimizer], max_runs: int) -> tuple[Document, bool
             "The standard job",
             ["Device", "Runs", "First call, s", "ms per run"],
             [row for device in devices for row in _timings(device, max_runs)],
-            "GWO on Rastrigin's function: 30 wolves, 30 dimensions and 500 steps. The first call compiles.",
+            f"GWO on 30-D Rastrigin, with 30 wolves and {_JOB_STEPS} steps. The first call compiles.",
         ),
     ]
     sound = not any(isinstance(row[-1], Bold) for table in tables for row in table.rows)
@@ -109,7 +110,7 @@ def _timings(device: Any, max_runs: int) -> Iterator[list[Entry]]:
                 for _ in range(3):
                     start = time.perf_counter()
                     solve(
-                        problems.get("rastrigin", 30), "gwo", max_steps=500, runs=runs
+                        problems.get("rastrigin", 30), "gwo", max_steps=_JOB_STEPS, runs=runs
                     ).fun.block_until_ready()
                     seconds.append(time.perf_counter() - start)
         except Exception as error:

@@ -7,6 +7,7 @@ from jaxwolf.experiments import doctor
 
 def test_the_report_has_checks_and_timings(capsys, monkeypatch):
     monkeypatch.setattr(doctor, "_LONGEST_SECONDS", np.inf)
+    monkeypatch.setattr(doctor, "_JOB_STEPS", 3)
     assert main(["doctor", "--optimizers", "sca", "--max-runs", "8"]) == 0
     rows = [
         [cell.strip() for cell in line.split("|")[2:-1]]

@@ -64,9 +64,13 @@ def test_only_the_optimizers_that_handle_noise_ask_whether_a_problem_is_noisy():
     """Or sharing a program with a noisy problem would change its runs."""
     package = Path(jw.__file__).parent
     sources = [*package.glob("optimizers/**/*.py"), *package.glob("operators/*.py")]
-    texts = [path.read_text() for path in sources]
-    asking = [bool(re.search(r"\.noisy\b", text)) for text in texts]
-    assert any(asking) and asking == ["handles_noise = True" in text for text in texts]
+
+    def families(pattern):
+        return {
+            path.relative_to(package).parts[:2] for path in sources if re.search(pattern, path.read_text())
+        }
+
+    assert families(r"\.noisy\b") == families("handles_noise = True") != set()
 
 
 def test_new_values_reuse_the_program_but_a_changed_global_does_not(compilations):

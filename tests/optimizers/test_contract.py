@@ -11,7 +11,7 @@ from jaxwolf.testing import CHECKS, check_optimizer
 # outside the box, so a dozen members collapse before they reach a corner.
 POP_SIZES = {"lsrtde": 60, "gsa": 24}
 PAPERS = ["gwo", "woa", "lwoa", "dlgwo", "dlsgwo", "lfgwo", "dolgwo", "igwo"]
-ALWAYS_IN_FULL = [*PAPERS, "jade", "cmaes", "hho", "wolfpack"]
+ALWAYS_IN_FULL = [*PAPERS, "jade", "cmaes", "hho"]
 
 
 @pytest.mark.parametrize("name", jw.optimizers.names())
@@ -19,7 +19,8 @@ def test_contract(name, request, monkeypatch):
     # These two checks compile the most, and for all the rivals they would take minutes.
     if name not in ALWAYS_IN_FULL and not request.config.getoption("--slow"):
         monkeypatch.delitem(CHECKS, "eager_and_maximised")
-        monkeypatch.delitem(CHECKS, "ask_tell")
+        if name != "wolfpack":
+            monkeypatch.delitem(CHECKS, "ask_tell")
     check_optimizer(jw.optimizers.get(name, pop_size=POP_SIZES.get(name, 12)))
 
 

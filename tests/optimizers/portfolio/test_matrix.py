@@ -52,10 +52,10 @@ def test_a_generation_is_the_first_order_form_of_cma(level):
     assert not over
 
 
-@pytest.mark.parametrize(("record", "ends"), [(100.0, False), (0.0, True)])
-def test_a_search_is_given_up_only_far_behind_the_record(record, ends):
+@pytest.mark.parametrize(("lag", "ends"), [(0.0, False), (100.0, True)])
+def test_a_search_is_given_up_only_far_behind_the_record(lag, ends):
     search, pool, draws, _ = generation(0.01 * np.eye(DIM), 0, lambda x: 100 + 1e-3 * bowl(x))
-    best = Population(pool.x[0], np.float64(record))
+    best = Population(pool.x[0], pool.f[:SIZE].min() - lag)
     assert learn(search._replace(flat_for=np.int32(4)), PROBLEM, pool, draws, 0, best)[1] == ends
 
 
