@@ -230,9 +230,15 @@ def uncommitted(array: Any) -> Any:
 def inline_device() -> Any:
     """A CPU whose programs run on the calling thread; None if there is no such thing.
 
-    JAX's own hands each call to another thread and waits, which takes longer than a small step.
+    JAX's own hands each call to another thread and waits, which takes longer than a small step. XLA still
+    gives its pool the kernels that are ready at once, so the pool gets one thread, and only one is woken.
     """
+    before = os.environ.get("PJRT_NPROC")
+    os.environ["PJRT_NPROC"] = "1"
     try:
         return _find("jaxlib.xla_client.make_cpu_client")(asynchronous=False, num_devices=1).devices()[0]
     except (ImportError, TypeError):
         return None
+    finally:
+        del os.environ["PJRT_NPROC"]
+        os.environ.update({} if before is None else {"PJRT_NPROC": before})

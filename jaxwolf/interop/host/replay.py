@@ -158,8 +158,8 @@ def _compiled(move: Move, packing: Packing) -> tuple[Callable[..., Any], Tape]:
 
 def wanted_points(batch: np.ndarray) -> tuple[np.ndarray, bool]:
     """The rows of a batch from `attempt` that need values, and whether they need gradients too."""
-    rows = batch[batch[:, -1] > 0]
-    return rows[:, :-1], len(rows) > 0 and bool(rows[0, -1] == WITH_GRADIENTS)
+    rows = batch.take(batch[:, -1].nonzero()[0], axis=0)
+    return rows[:, :-1], len(rows) > 0 and rows.item(0, -1) == WITH_GRADIENTS
 
 
 def never_called(x: Any, *key: Any) -> Any:
