@@ -142,12 +142,12 @@ def jaxlib_version() -> str:
     return str(_find("jaxlib.version.__version__"))
 
 
+_sentinel = jax.jit(lambda: None)
+
+
 def trace_settings() -> Any:
-    """The settings that may change a traced program, as a key."""
-    try:
-        return _find("jax._src.config.trace_context")()
-    except ImportError:
-        return tuple(map(repr, jax.config.values.items()))
+    """A key that changes whenever JAX would trace anew: under other settings, or after `clear_caches`."""
+    return _sentinel.trace().jaxpr
 
 
 # JAX's public way to store an executable is a pickle, and needs the traced function. These functions work

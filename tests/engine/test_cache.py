@@ -10,6 +10,8 @@ import numpy as np
 import pytest
 
 import jaxwolf as jw
+from jaxwolf.api import make_job
+from jaxwolf.backend import internals
 from jaxwolf.engine import cache, loop
 from jaxwolf.engine.scheduling import program
 from jaxwolf.interop.host import programs
@@ -126,6 +128,7 @@ def test_it_can_be_turned_off_and_needs_no_place_to_write(tmp_path, monkeypatch)
 def test_another_process_runs_a_stored_program_that_needs_lapack(folder):
     script = """
 import jax.numpy as jnp, jaxwolf as jw
+from jaxwolf.backend import internals
 from jaxwolf.engine import compilation
 def call(x):
     print("traced")
@@ -135,3 +138,20 @@ print(compilation.prepare(call, (x,), x.device, "cholesky")().call(x)[0, 0])
 """
     outputs = [start("-c", script).communicate()[0].split() for _ in range(2)]
     assert outputs == [["traced", "2.0"], ["2.0"]] and len(os.listdir(folder)) == 1
+
+
+def test_a_schedule_inside_a_wrapper_counts_as_the_users_code():
+    def is_ours(a):
+        return program.is_ours(make_job(jw.Problem(jnp.sum, jw.Bits(3)), jw.binary(optimizer=jw.sca(a=a))))
+
+    assert is_ours(1.0) and not is_ours(lambda step: 1.0)
+
+
+def test_a_program_stays_in_memory_until_jax_forgets_its_traces(traces, monkeypatch):
+    monkeypatch.setenv("JAXWOLF_CACHE", "off")
+    problem = jw.Problem(jnp.sum, -1, 1, dim=2)
+    for forgets, count in ((False, 1), (False, 1), (True, 2)):
+        if forgets:
+            internals._sentinel.clear_cache()
+        jw.solve(problem, SCA, max_steps=1)
+        assert len(traces) == count

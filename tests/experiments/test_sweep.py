@@ -228,3 +228,16 @@ def test_patience_ends_the_runs_of_a_sweep_and_is_one_of_its_settings(tmp_path):
 @pytest.mark.parametrize("label", ["=1", "+1", "-1", "@SUM(1)", " =1"])
 def test_no_label_becomes_a_formula(label):
     assert spreadsheet_text(label) == f"'{label}"
+
+
+def test_a_folder_keeps_each_runs_front_and_reports_it(tmp_path):
+    optimizers = {"small": jw.nsga2(pop_size=8), "large": jw.nsga2(pop_size=12)}
+    jw.sweep(optimizers, "zdt/ZDT1(dim=3)", 3, max_steps=4, out=tmp_path)
+    results = jw.load_results(tmp_path)
+    cell = results.cell("small", results.problems[0])
+    used = ~np.isnan(cell.violation)
+    assert cell.fun.shape == (3, 8, 2) and used.any(axis=1).all() and np.isnan(cell.x[~used]).all()
+    problem = jw.problems.get("zdt/ZDT1", dim=3)
+    np.testing.assert_allclose(jax.vmap(problem.objective)(cell.x[used]), cell.fun[used], rtol=1e-12)
+    assert all(words in jw.report(results) for words in ("Hypervolume", "IGD+", "reference point"))
+    assert len(results.to_pandas()) >= 6

@@ -81,18 +81,15 @@ def compile_job(
 
 def is_ours(job: Job) -> bool:
     """Whether the problem's functions are the only code of the user's in a job."""
-    options = jax.tree.leaves(job.optimizer, is_leaf=lambda node: isinstance(node, Scheduled))
-    foreign = any(map(callable, vars(job.optimizer).values())) or any(
-        isinstance(each, Scheduled) for each in options
-    )
+
+    def holds_code(option: Any) -> bool:
+        if isinstance(option, Optimizer):
+            return any(map(holds_code, vars(option).values()))
+        return isinstance(option, Scheduled) or callable(option)
+
     own_polish = job.polish is None or not hasattr(job.polish.descent, "transformation")
-    return (
-        is_built_in(job.optimizer)
-        and not foreign
-        and job.record is None
-        and job.ticket is None
-        and own_polish
-    )
+    own_optimizer = is_built_in(job.optimizer) and not holds_code(job.optimizer)
+    return own_optimizer and own_polish and job.record is None and job.ticket is None
 
 
 @dataclasses.dataclass(frozen=True)
