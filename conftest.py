@@ -19,6 +19,8 @@ gc.set_threshold(200_000, 50, 100)
 jax.config.update("jax_traceback_in_locations_limit", 0)
 # Keeps the tests out of the user's cache, here and in subprocesses.
 os.environ["JAXWOLF_CACHE"] = "off"
+# Or each subprocess would compile the package's source again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 settings.register_profile(
     "quick",

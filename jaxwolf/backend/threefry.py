@@ -96,9 +96,9 @@ def block(key: Array, stream: ArrayLike, shape: tuple[int, ...]) -> tuple[Array,
 @functools.partial(jax.jit, static_argnames="rounds")
 def derive(key: Array, first: ArrayLike, second: ArrayLike, rounds: int = 13) -> Array:
     """A new raw key for each entry of `first`."""
-    counters = jnp.broadcast_arrays(
-        *(jnp.asarray(word).astype(jnp.uint32)[..., None] for word in (first, second))
-    )
+    counters = [
+        jnp.array(word, ndmin=jnp.ndim(first)).astype(jnp.uint32)[..., None] for word in (first, second)
+    ]
     x, y = threefry(key, counters[0], counters[1], rounds)
     # A select fuses with the cipher, where a stack would compile it twice.
     return computed_once(jnp.where(np.array([True, False], ndmin=x.ndim), x, y))

@@ -11,16 +11,18 @@ from jaxwolf.testing import CHECKS, check_optimizer
 # outside the box, so a dozen members collapse before they reach a corner.
 POP_SIZES = {"lsrtde": 60, "gsa": 24}
 PAPERS = ["gwo", "woa", "lwoa", "dlgwo", "dlsgwo", "lfgwo", "dolgwo", "igwo"]
-ALWAYS_IN_FULL = [*PAPERS, "jade", "cmaes", "hho"]
+ALWAYS_IN_FULL = ["gwo", "lwoa", "dlgwo", "dolgwo", "igwo", "jade"]
 
 
 @pytest.mark.parametrize("name", jw.optimizers.names())
 def test_contract(name, request, monkeypatch):
-    # These two checks compile the most, and for all the rivals they would take minutes.
+    # These checks compile the most, and for all the rivals they would take minutes. test_lowering.py lowers
+    # every optimizer.
     if name not in ALWAYS_IN_FULL and not request.config.getoption("--slow"):
         monkeypatch.delitem(CHECKS, "eager_and_maximised")
         if name != "wolfpack":
             monkeypatch.delitem(CHECKS, "ask_tell")
+            monkeypatch.delitem(CHECKS, "accelerators")
     check_optimizer(jw.optimizers.get(name, pop_size=POP_SIZES.get(name, 12)))
 
 

@@ -4,7 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
+import jaxwolf as jw
 from jaxwolf.core.population import Population
+from jaxwolf.core.random import Random
 from jaxwolf.optimizers.portfolio import differential
 
 DIM, SIZE, ROWS = 2, 4, 6
@@ -57,3 +59,16 @@ def test_the_controls_move_towards_their_lehmer_means_weighted_by_the_gains():
     before = population(np.zeros(SIZE, np.int32))
     after = select(before, pool, trials, controls, np.int32(2 * ROWS - 1), False, pool[0])[0]
     assert_allclose(after.means, 0.8 * before.means + 0.2 * (controls**2 @ gains) / (controls @ gains))
+
+
+def test_trials_move_towards_the_better_members():
+    x, problem = np.random.default_rng(0).normal(size=(2 * HALF, DIM)), jw.Problem(sum, -99, 99, DIM)
+    evolution, pool = population(np.zeros(SIZE, np.int32)), Population(x, x.sum(axis=1))
+
+    def change(seed, ample):
+        age = ROWS + seed % ROWS
+        trials, _ = differential.propose(evolution, jax.device_put(pool), age, ample, problem, Random(seed))
+        return trials.sum(axis=1).mean() - jax.numpy.asarray(pool.f).reshape(-1, SIZE)[age % ROWS].mean()
+
+    changes = jax.jit(jax.vmap(change))(np.arange(240, dtype=np.int32), np.arange(240) < 120).reshape(2, -1)
+    assert (changes.mean(axis=1) < -0.2).all()
