@@ -30,7 +30,7 @@ def measure(optimizers, functions, runs, steps):
             "out": f"{scratch}/out",
         }
         command = [sys.executable, "-m", "jaxwolf.cli", "sweep", *(f"--{k}={v}" for k, v in flags.items())]
-        environment = os.environ | {"JAX_COMPILATION_CACHE_DIR": f"{scratch}/cache"}
+        environment = os.environ | {"JAXWOLF_CACHE": f"{scratch}/cache"}
         start = time.perf_counter()
         with subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL) as process:
             _, status, usage = os.wait4(process.pid, 0)
