@@ -1,6 +1,5 @@
 """Reading the organisers' data files, from minionpy's copy or from the user's."""
 
-import codecs
 import importlib.util
 import warnings
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxwolf.core.files import read_text
 from jaxwolf.problems.cec.checksums import CHECKSUMS, DIMS
 from jaxwolf.problems.cec.functions import Part
 from jaxwolf.problems.files import find_file, has_checksum
@@ -68,9 +68,8 @@ def _table(year: int, folder: Any, name: str, rows: int, columns: int) -> np.nda
     """The top left corner of a table."""
     path = find_file(folder, name, _advice(year), _MAX_BYTES)
     content = path.read_bytes()
-    encoding = "utf-16" if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
     try:
-        lines = content.decode(encoding).splitlines()
+        lines = read_text(content).splitlines()
         with warnings.catch_warnings(action="ignore"):  # About blank lines, which do no harm.
             table = np.loadtxt(lines, ndmin=2, max_rows=rows)[:, :columns]
     except ValueError as error:
