@@ -99,7 +99,7 @@ def sweep_program(name, strategy):
     return lowered(lambda *given: program._run_blocks(None, *given), *arguments, platform="cuda")
 
 
-@pytest.mark.parametrize("name", PAPERS)
+@pytest.mark.parametrize("name", [*PAPERS, "pio", "sfo"])
 def test_a_gpu_waits_for_the_host_once_in_32_steps(name):
     assert host_waits(sweep_program(name, ACCELERATOR).compiler_ir()) == (1, 32)
 

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxwolf.backend.fusion import if_needed
 from jaxwolf.core.evaluation import move
 from jaxwolf.core.hyperparameters import Scalar, bounded
 from jaxwolf.core.optimizer import Optimizer
@@ -59,10 +59,9 @@ class pio(Optimizer):
         (velocity, guides), flock = state.memory, state.population
         by_compass = state.progress_after(len(flock)) <= self.compass_share
         guides = jnp.where(by_compass, guides, (guides + 1) // 2)
-        goal, inertia = jax.lax.cond(
-            by_compass,
-            lambda: (state.best.x[None], jnp.exp(-self.decay * (state.num_steps + 1).astype(problem.dtype))),
-            lambda: (weighted_centre(flock, flock.ranks() < guides), jnp.zeros((), problem.dtype)),
+        goal = if_needed(
+            ~by_compass, lambda _: weighted_centre(flock, flock.ranks() < guides), state.best.x[None]
         )
+        inertia = jnp.where(by_compass, jnp.exp(-self.decay * (state.num_steps + 1).astype(problem.dtype)), 0)
         velocity = inertia * velocity + rng.uniform((len(flock), 1)) * (goal - flock.x)
         return move(state, problem, flock.x + velocity).replace(memory=Memory(velocity, guides))

@@ -6,14 +6,12 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxwolf.backend.fusion import if_needed
 from jaxwolf.core.checks import whole_number
 from jaxwolf.core.evaluation import evaluate, move
 from jaxwolf.core.hyperparameters import Scalar, falling
 from jaxwolf.core.optimizer import Optimizer
-from jaxwolf.core.population import (
-    Population,
-    greedy,
-)
+from jaxwolf.core.population import Population, greedy
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import Random
 from jaxwolf.core.state import State
@@ -89,16 +87,14 @@ class sfo(Optimizer):
         """The sardines' new positions, and which of them move."""
         (count, dim), heading = y.shape, elite - y + self.attack
 
-        def all_flee() -> tuple[Array, Array]:
-            return rng.fold_in(0).uniform((count, 1)) * heading, jnp.ones(count, bool)
-
-        def some_flee() -> tuple[Array, Array]:
+        def some_flee(_: Array | None) -> tuple[Array, Array]:
             draws = rng.fold_in(1)
             changed = _subsets(draws.uniform((dim, count)), jnp.floor(dim * self.attack)).T
             moving = permutation(draws, count) < jnp.floor(count * self.attack).astype(jnp.int32)
             return jnp.where(changed, draws.uniform(y.shape) * heading, y), moving & jnp.any(changed, axis=1)
 
-        return jax.lax.cond(self.attack < 0.5, some_flee, all_flee)
+        all_flee = rng.fold_in(0).uniform((count, 1)) * heading, jnp.ones(count, bool)
+        return if_needed(self.attack < 0.5, some_flee, all_flee)
 
 
 def _subsets(lots: Array, size: Array) -> Array:
