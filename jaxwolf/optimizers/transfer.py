@@ -1,6 +1,7 @@
 """Any optimizer on bits, through a transfer function."""
 
 import functools
+from typing import Any
 
 import jax.numpy as jnp
 from jax import Array
@@ -15,6 +16,10 @@ __all__ = ["binary"]
 
 # The velocity limit of binary PSO.
 _LIMIT = 6.0
+
+
+def _as_wrapped(name: str) -> Any:
+    return property(lambda wrapper: getattr(wrapper._given, name))
 
 
 class binary(Optimizer):
@@ -50,6 +55,12 @@ class binary(Optimizer):
     optimizer: Optimizer | str = "woa"
     transfer: Transfer = "s2"
 
+    min_pop_size = _as_wrapped("min_pop_size")
+    revision = _as_wrapped("revision")
+    diverges = _as_wrapped("diverges")
+    multi_objective = _as_wrapped("multi_objective")
+    handles_noise = _as_wrapped("handles_noise")
+
     def __post_init__(self) -> None:
         if isinstance(self.pop_size, Optimizer | str):
             raise TypeError(f"name the argument, as in binary(optimizer={self.pop_size!r})")
@@ -58,22 +69,7 @@ class binary(Optimizer):
         if isinstance(self.optimizer, str):
             object.__setattr__(self, "optimizer", self._given.name)
         super().__post_init__()
-
-    @property
-    def min_pop_size(self) -> int:  # type: ignore[override]
-        return self._given.min_pop_size
-
-    @property
-    def diverges(self) -> bool:  # type: ignore[override]
-        return self._given.diverges
-
-    @property
-    def multi_objective(self) -> bool:  # type: ignore[override]
-        return self._given.multi_objective
-
-    @property
-    def handles_noise(self) -> bool:  # type: ignore[override]
-        return self._given.handles_noise
+        _ = self._inner  # Its other options may rule out this pop_size.
 
     def size(self, dim: int) -> int:
         return self._inner.size(dim)

@@ -90,7 +90,7 @@ def problem_values(name):
 
 
 def _optimizer_revision(name):
-    return getattr(jw.optimizers, name).revision
+    return jw.optimizers.get(name).revision
 
 
 # For each file: the names that it must hold, their revisions, and their numbers.

@@ -45,6 +45,16 @@ def test_mutation_is_distributed_as_pymoos(rates):
 def test_a_member_wins_a_tournament_against_each_later_one():
     wins = np.bincount(jax.jit(lambda: ops.tournament(0, 5, COUNT))(), minlength=5)
     np.testing.assert_allclose(wins / COUNT, np.array([4, 3, 2, 1, 0]) / 10, atol=0.025)
+    with pytest.raises(ValueError, match="at least 2"):
+        ops.tournament(0, 1, 3)
+
+
+def test_bounds_may_be_numbers_and_keep_the_precision():
+    def bred(x):
+        return ops.polynomial_mutation(0, ops.simulated_binary_crossover(0, x, x, -1, UPPER)[0], LOWER, 10)
+
+    children = jax.eval_shape(bred, FIRST.astype(np.float32))
+    assert (children.shape, children.dtype) == (FIRST.shape, np.float32)
 
 
 def test_directions_are_the_lattice_with_its_gaps_filled():

@@ -95,3 +95,9 @@ def test_the_wrapper_as_text():
         jw.binary("gwo")
     with pytest.raises(ValueError, match="gwo"):
         jw.binary(optimizer="gwoo")
+    with pytest.raises(ValueError, match="elites"):
+        jw.binary(5, jw.etlbo(elites=10))
+
+
+def test_the_wrapper_is_revised_with_what_it_wraps():
+    assert jw.binary(optimizer="de").revision == jw.binary(optimizer=jw.de()).revision == jw.de.revision > 1
