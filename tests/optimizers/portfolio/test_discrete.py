@@ -70,7 +70,7 @@ def test_the_table_agrees_with_a_set():
     for codes in np.random.default_rng(0).integers(-3, 4, (60, 50, 4)) * 1.0:
         table, new = add(table, codes)
         assert new.tolist() == [row not in known and not known.add(row) for row in map(tuple, codes)]
-    assert table.counts.sum() == len(known)
+    assert table.size() == len(known)
 
 
 def test_a_small_space_is_searched_in_full_and_once():

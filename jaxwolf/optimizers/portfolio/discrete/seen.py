@@ -10,8 +10,7 @@ from jax import Array
 from jaxwolf.core.stored import stored_as
 
 _BUCKETS, _WAYS = 2048, 12
-# Up to this many points, a bucket overflows in fewer than one table in a million.
-SURE_UP_TO = _BUCKETS
+CAPACITY = _BUCKETS * _WAYS
 
 
 @stored_as("discrete.Seen")
@@ -20,6 +19,10 @@ class Seen(NamedTuple):
 
     fingerprints: Array
     counts: Array
+
+    def size(self) -> Array:
+        """How many points it holds. They all differ."""
+        return jnp.sum(jnp.minimum(self.counts, _WAYS), dtype=jnp.int32)
 
     def lacks(self, hashes: Array) -> Array:
         """Which of a batch are new, to the table and to the rows before them."""

@@ -21,7 +21,7 @@ from jaxwolf.optimizers.portfolio.discrete.lattice import (
     to_codes,
     to_points,
 )
-from jaxwolf.optimizers.portfolio.discrete.seen import SURE_UP_TO, Seen, first_new, hash_codes, nothing_seen
+from jaxwolf.optimizers.portfolio.discrete.seen import CAPACITY, Seen, first_new, hash_codes, nothing_seen
 
 # The `start` or the `update` of the continuous phases.
 Relaxed: TypeAlias = Callable[[State, Problem, Random], State]
@@ -91,8 +91,7 @@ def update(state: State, problem: Problem, rng: Random, relaxed_update: Relaxed,
         return after.replace(memory=Turns(walk, _noted(turns.seen, after, problem), after.memory, *turns[3:]))
 
     # Once every point is known, the steps that remain evaluate nothing.
-    count = count_points(problem, SURE_UP_TO)
-    unfinished = (count > SURE_UP_TO) | (turns.seen.counts.sum() < count)
+    unfinished = turns.seen.size() < count_points(problem, CAPACITY)
     if turns.relaxed is None:
         return jax.lax.cond(unfinished, walked, lambda: state)
     variables = np.unique(layout_of(problem.space).first[problem.space.discrete])
