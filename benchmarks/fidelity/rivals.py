@@ -21,6 +21,7 @@ from scipy import stats
 import jaxwolf as jw
 from benchmarks.fidelity import cases as rival_cases
 from benchmarks.fidelity.cases import Peer, Published
+from benchmarks.timing import print_table
 from jaxwolf.core.checks import match_name
 from jaxwolf.experiments.report.statistics import Sample
 from jaxwolf.experiments.reproduce.published import figures
@@ -39,6 +40,11 @@ def final_values(optimizer, problems, runs, **budget):
     return [results.values("ours", label) for label in labelled]
 
 
+def cell(ours, theirs, differs):
+    text = f"{ours:.3g} / {theirs:.3g}"
+    return f"**{text}**" if differs else text
+
+
 def against_paper(case, arguments):
     """Means, judged as `jaxwolf reproduce` judges them."""
     rows = [row for row in figures() if (row.paper, row.algorithm) == (case.paper, case.label)]
@@ -51,9 +57,11 @@ def against_paper(case, arguments):
     unit = "max_evals" if case.paper in ("dlgwo2022", "dolgwo2022") else "max_steps"
     problems = [jw.problems.get(f"{case.paper}/{row.function}", row.dim) for row in rows]
     samples = final_values(case.optimizer.replace(pop_size=size), problems, arguments.runs, **{unit: budget})
+    cells = []
     for row, problem, ours in zip(rows, problems, samples, strict=True):
-        verdict = judge(Sample.of(ours), row, problem.optimum)
-        yield row.function, ours.mean(), row.value, verdict in (Verdict.BETTER, Verdict.WORSE)
+        differs = judge(Sample.of(ours), row, problem.optimum) in (Verdict.BETTER, Verdict.WORSE)
+        cells.append(f"{row.function} {cell(ours.mean(), row.value, differs)}")
+    return ["; ".join(cells)]
 
 
 def against_peer(case, arguments):
@@ -80,16 +88,15 @@ def against_peer(case, arguments):
     }
     results = run_peer(getattr(arguments, case.library, sys.executable), json.dumps(job), arguments.cache)
     samples = final_values(case.optimizer, problems, arguments.runs, max_steps=case.steps)
-    for (name, shifted), problem, ours, result in zip(
-        PEER_FUNCTIONS, problems, samples, results, strict=True
-    ):
-        theirs = result["values"]
-        if not np.isclose(
-            jax.jit(problem.fn)(np.array(result["first_x"]), *problem.args), theirs[0], rtol=1e-6
-        ):
-            raise ValueError(f"the peer was given another {name} function")
-        differs = bool(stats.mannwhitneyu(ours, theirs).pvalue < LEVEL)
-        yield f"shifted {name}" if shifted else name, np.median(ours), np.median(theirs), differs
+    cells = []
+    for problem, ours, result in zip(problems, samples, results, strict=True):
+        theirs, first = result["values"], jax.jit(problem.fn)(np.array(result["first_x"]), *problem.args)
+        if not np.isclose(first, theirs[0], rtol=1e-6):
+            raise ValueError(f"the peer was given another {problem.name} function")
+        cells.append(
+            cell(np.median(ours), np.median(theirs), stats.mannwhitneyu(ours, theirs).pvalue < LEVEL)
+        )
+    return cells
 
 
 def run_peer(python, job, cache):
@@ -153,23 +160,27 @@ def main():
         parser.error(str(error))
 
     jax.config.update("jax_enable_x64", True)
-    kinds = {"published": Published, "peers": Peer, None: (Published, Peer)}[arguments.only]
-    failed = False
-    print("| Optimizer | Against | Ours / theirs |\n|---|---|---|")
-    chosen = [(name, case) for name in names for case in cases[name] if isinstance(case, kinds)]
-    for name, case in chosen:
-        if isinstance(case, Published):
-            source, cells = f"{case.paper} {case.label}", against_paper(case, arguments)
-        else:
-            source, cells = f"{case.library} {case.algorithm}", against_peer(case, arguments)
-        try:
-            outcome = "; ".join(
-                f"{f} {'**' * d}{ours:.3g} / {theirs:.3g}{'**' * d}" for f, ours, theirs, d in cells
-            )
-        except OSError as error:
-            outcome, failed = f"not run: {error}", True
-        print(f"| `{name}`{case.remark and ', ' + case.remark} | {source} | {outcome} |", flush=True)
-    return int(failed)
+    chosen = [(name, case) for name in names for case in cases[name]]
+    failures = []
+
+    def rows(kind, compare, source):
+        for name, case in chosen:
+            if isinstance(case, kind):
+                try:
+                    cells = compare(case, arguments)
+                except OSError as error:
+                    failures.append(f"{name} was not run: {error}")
+                    continue
+                yield f"`{name}`{case.remark and ', ' + case.remark}", source(case), *cells
+
+    if arguments.only != "published":
+        headings = ["Optimizer", "Peer", "Sphere", "Rosenbrock", "Shifted sphere", "Shifted Rastrigin"]
+        print_table(headings, rows(Peer, against_peer, lambda case: case.library))
+    if arguments.only != "peers":
+        print()
+        published = rows(Published, against_paper, lambda case: f"{case.paper} {case.label}")
+        print_table(["Optimizer", "Against", "Ours / theirs"], published)
+    return "\n".join(failures) or 0
 
 
 if __name__ == "__main__":

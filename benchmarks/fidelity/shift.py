@@ -13,6 +13,7 @@ from benchmarks.timing import print_table
 from jaxwolf.experiments.audit import BIASED_ABOVE, DIM, FLOOR, SHIFT
 
 FUNCTIONS = ("sphere", "rastrigin", "ackley")
+ON_BITS = ("bgwo1", "bgwo2", "binary")
 
 
 def row(name):
@@ -25,6 +26,7 @@ def row(name):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     single = [name for name in jw.optimizers.names() if not jw.optimizers.get(name).multi_objective]
+    single = [name for name in single if name not in ON_BITS]
     parser.add_argument("optimizers", nargs="*", default=single)
     jax.config.update("jax_enable_x64", True)
     print_table(["Optimizer", "Survives a shift"], map(row, parser.parse_args().optimizers))

@@ -30,6 +30,8 @@ class fep(Optimizer):
     Warning:
         Step sizes are in the problem's own units, and `min_step` limits the precision. The paper's
         equations have no such floor, but without one the step sizes collapse long before the optimum.
+        On a box many orders of magnitude wider than `first_step`, they take hundreds of steps to grow and
+        to shrink again.
 
     Args:
         pop_size: The number of parents.
