@@ -18,5 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from jaxwolf.experiments.storage.loading import load_results
 
+    if args.out.suffix.lower() in (".xlsx", ".zip"):
+        raise ValueError(f"--out must be a folder or end in .csv, got {args.out.name!r}")
     results = load_results(args.folder)
+    args.out.parent.mkdir(parents=True, exist_ok=True)
     (results.to_csv if args.out.suffix.lower() == ".csv" else results.to_ioh)(args.out)

@@ -1,4 +1,4 @@
-"""Add another program's runs, from CSV or Excel files, to a results folder."""
+"""Add another program's runs, from a CSV or Excel file, to a results folder."""
 
 import argparse
 from pathlib import Path

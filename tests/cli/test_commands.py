@@ -14,7 +14,6 @@ SWEEP = ["sweep", "--optimizers", WALK, "--problems", BOWL, *toys.FLAGS]
 @pytest.fixture(autouse=True)
 def scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
 
 
 def test_help_loads_nothing_heavy():
@@ -91,6 +90,7 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding, newline)
         (["sweep", "s.toml"], b"\nout = '\xe9'", "line 2 of s.toml is not UTF-8"),
         pytest.param(["sweep", "s.toml"], b"#" * 2 * 10**6, "over 1 MB", id="huge"),
         (["list", "gwoo"], None, "did you mean 'gwo'"),
+        (["export", "results", "--out", "runs.xlsx"], None, "a folder or end in .csv"),
         (["swep"], None, "invalid choice"),
     ],
 )

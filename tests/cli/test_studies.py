@@ -12,13 +12,6 @@ from jaxwolf.experiments import audit
 TWO_CELLS = ["reproduce", "GWO2014", "--algorithms", "gwo", "--problems", "F16,F18", "--runs", "8"]
 
 
-@pytest.fixture(scope="module", autouse=True)
-def private_cache(tmp_path_factory):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
-        yield
-
-
 @pytest.fixture(scope="module")
 def out(tmp_path_factory):
     folder = tmp_path_factory.mktemp("runs")

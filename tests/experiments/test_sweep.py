@@ -240,4 +240,6 @@ def test_a_folder_keeps_each_runs_front_and_reports_it(tmp_path):
     problem = jw.problems.get("zdt/ZDT1", dim=3)
     np.testing.assert_allclose(jax.vmap(problem.objective)(cell.x[used]), cell.fun[used], rtol=1e-12)
     assert all(words in jw.report(results) for words in ("Hypervolume", "IGD+", "reference point"))
-    assert len(results.to_pandas()) >= 6
+    rows = results.to_pandas().query("optimizer == 'small'")
+    np.testing.assert_array_equal(rows[["fun_1", "fun_2"]], cell.fun[used])
+    assert rows["run"].tolist() == np.nonzero(used)[0].tolist() and rows["fun"].isna().all()

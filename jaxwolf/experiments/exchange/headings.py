@@ -46,7 +46,8 @@ def role_of(heading: str | float) -> str | None:
     ['problem', 'value', 'summary', 'summary', None]
     """
     word = plain(heading)
-    stem = re.sub(r"^(?:best|final)+|(?:name|id|no|number|num|index|s)$", "", word)
+    # A stem must not be too short, or the optimizers PS and DS would be a p-value and a dimension.
+    stem = re.sub(r"^(?:best|final)+|(?<=..)(?:name|id|no|number|num|index)$|(?<=...)s$", "", word)
     if re.match("(?:mean|average|avg|std|median|worst).", word) and re.search("err|fit|val|dev|cost", word):
         return "summary"
     return _ROLE_OF.get(word) or _ROLE_OF.get(stem) or _ROLE_OF.get(re.sub("^(?:best|final)+", "", word))

@@ -156,13 +156,13 @@ def _runs(subject: Subject, series: Series, problem: Record, swept: Runs | None)
     """`swept` holds runs that a sweep made on the problem, if there are any."""
     fun, count, extra = series.values, len(series.values), {}
     optimum, sign = problem.facts.get("optimum"), -1 if problem.facts.get("maximize") else 1
-    if swept is not None and swept["fun"].ndim > 1:
+    entry = catalogue.ENTRIES.get(problem.facts.get("problem_name") or "")
+    if (entry and entry.objectives > 1) or (swept is not None and swept["fun"].ndim > 1):
         raise ValueError(f"{subject.problem} has several objectives, and a table gives one value for a run")
     if swept is not None and "optima" in swept:
         if count > len(swept["optima"]):
             raise ValueError(f"each run of {subject.problem} has its own instance; sweep {count} runs first")
         optimum = extra["optima"] = swept["optima"][:count]
-    entry = catalogue.ENTRIES.get(problem.facts.get("problem_name") or "")
     if series.are_errors:
         if optimum is None:
             raise ValueError(f"it holds errors, but the optimum of {subject.problem} is not known")

@@ -95,7 +95,7 @@ def _scenario(cell: "Cell", home: Path, number: int, name: str) -> dict[str, Any
         points |= {evals[i]: curve[i] for i in range(len(curve)) if i == 0 or curve[i] != curve[i - 1]}
         x = [] if cell.imported else cell.x[run].tolist()
         best = {"evals": max(points), "y": curve[-1], "x": x}
-        instance = run + 1 if cell.optima is not None else _instance(cell.problem)
+        instance = run + 1 if cell.optima is not None else cell.problem_options.get("instance", 1)
         runs.append({"instance": instance, "evals": evals[-1], "best": best})
         points[evals[-1]] = curve[-1]
         lines += ["evaluations raw_y", *(f"{spent} {value!r}" for spent, value in points.items())]
@@ -103,11 +103,6 @@ def _scenario(cell: "Cell", home: Path, number: int, name: str) -> dict[str, Any
     (home / path).parent.mkdir(parents=True, exist_ok=True)
     (home / path).write_text("\n".join(lines) + "\n")
     return {"dimension": cell.dim, "path": path, "runs": runs}
-
-
-def _instance(label: str) -> int:
-    found = re.search(r"\binstance=(\d+)", label)
-    return int(found[1]) if found else 1
 
 
 def _safe(label: str) -> str:

@@ -47,10 +47,10 @@ def read_sheets(path: Path, encoding: str | None = None) -> list[Sheet]:
         raise ValueError("it is an .xls or password-protected workbook; save it as .xlsx or CSV")
     if data.startswith(b"MATLAB "):
         raise ValueError("it is a MAT-file; save the values with writetable, as .xlsx or CSV")
-    return _workbook(data) if data.startswith(b"PK\x03\x04") else [_delimited(decode_text(data, encoding))]
+    return _workbook(data) if data.startswith(b"PK\x03\x04") else [_delimited(_decoded(data, encoding))]
 
 
-def decode_text(data: bytes, encoding: str | None) -> str:
+def _decoded(data: bytes, encoding: str | None) -> str:
     hint = "save it as UTF-8, or give its encoding, such as --encoding cp1252"
     if encoding is None and b"\0" in data[:8] and not data.startswith((b"\xff\xfe", b"\xfe\xff", b"\0\0")):
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"

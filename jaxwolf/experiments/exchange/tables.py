@@ -75,7 +75,7 @@ def read_table(path: Path, problems: Problems, reading: Reading) -> dict[Subject
                 raise ValueError("it does not name the problem; add a column 'problem', or give --problem")
             dim = read_count(f"the dimension for {entry.place}", about["dim"]) if "dim" in about else None
             shift = read_number(entry.place, about["shift"], mark) if "shift" in about else None
-            if "dim" in entry.about and reading.dim not in (None, dim):
+            if reading.dim not in (None, dim):
                 continue
             optimizer, problem = (
                 spellings.setdefault(role + (text := as_label(about[role])).casefold(), text)

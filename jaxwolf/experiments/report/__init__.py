@@ -49,6 +49,8 @@ def report(
         tables: A folder in which to save each table as a LaTeX file for a paper, and the references.
         raw: Show the values even where a suite's convention is the error, as on CEC and BBOB.
     """
+    if not isinstance(results, Results):
+        raise TypeError(f"report needs the results of sweep or load_results, got {type(results).__name__}")
     format = match_name("format", format, FORMATS)
     return write(Study(results, baseline, alpha, raw), format, plots, traces, tables)
 

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxwolf.core.checks import match_name
 from jaxwolf.experiments.report import measures, statistics
 from jaxwolf.experiments.report.measures import Measure
 from jaxwolf.experiments.report.statistics import Comparison, Sample, Summary
+from jaxwolf.experiments.storage.records import find_label
 from jaxwolf.experiments.storage.results import Cell, Results
 
 TESTS = {"rank_sum": statistics.rank_sum, "welch": statistics.welch}
@@ -105,9 +105,7 @@ class Study:
             raise ValueError(f"there are no results to report: {reason}")
         self.ranked = [optimizer for optimizer in results.optimizers if optimizer in self.options]
         self.shared = [p for p in self.problems if all((o, p) in self.rows for o in self.ranked)]
-        if baseline is not None and baseline not in self.ranked:
-            baseline = match_name("baseline", baseline, self.ranked)
-        self.baseline = baseline or self.ranked[0]
+        self.baseline = self.ranked[0] if baseline is None else find_label("baseline", baseline, self.ranked)
         for rival in self.ranked:
             if rival != self.baseline:
                 self._compare(rival)
@@ -214,10 +212,7 @@ def subset(results: Results, optimizers: Sequence[str], problems: Sequence[str])
     """The cells with these labels, in this order. An empty choice keeps all."""
 
     def chosen(kind: str, given: Sequence[str], known: list[str]) -> list[str]:
-        return (
-            list(dict.fromkeys(each if each in known else match_name(kind, each, known) for each in given))
-            or known
-        )
+        return list(dict.fromkeys(find_label(kind, each, known) for each in given)) or known
 
     optimizers = chosen("optimizer", optimizers, results.optimizers)
     problems = chosen("problem", problems, results.problems)

@@ -14,11 +14,12 @@ from jaxwolf.api import make_job
 from jaxwolf.core.optimizer import Optimizer
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import as_key
+from jaxwolf.core.result import Status
 from jaxwolf.experiments.report import single_run
 from jaxwolf.experiments.report.measures import has_fronts
 from jaxwolf.experiments.report.style import Figure
 from jaxwolf.experiments.request.fingerprint import options_of
-from jaxwolf.experiments.request.naming import read_optimizer
+from jaxwolf.experiments.request.naming import read_call, read_optimizer, spell_call
 from jaxwolf.experiments.request.problems import expand_problems
 from jaxwolf.experiments.storage.results import Cell
 
@@ -40,10 +41,12 @@ def replay(cell: Cell, given: Sequence[Any] = ()) -> Figure:
                 cell, next((each for each in given if not isinstance(each, Problem)), None)
             )
         with _explained(title, "in Python, give the problem after the labels"):
-            problem = _matching(cell, iter(problems) if problems else _problems(cell))
+            problem = _matching(cell, problems or _problems(cell))
         job = make_job(problem, optimizer, cell.max_steps, cell.max_evals, history=True)
         run = single_run.trace(job, jax.random.fold_in(as_key(cell.seed), 0))
-        if cell.violation[0] == 0 and not np.isclose(run.best_fun[-1], cell.fun[0], rtol=1e-3, atol=1e-12):
+        # A cell does not know its patience, so the trace of a stalled run goes on to the end of the budget.
+        comparable = cell.violation[0] == 0 and cell.status[0] != Status.STALLED
+        if comparable and not np.isclose(run.best_fun[-1], cell.fun[0], rtol=1e-3, atol=1e-12):
             warnings.warn(
                 f"the trace of {title} ends at {run.best_fun[-1]:.6g}, and the stored run at "
                 f"{cell.fun[0]:.6g}: the code has changed, or a difference in rounding has grown",
@@ -71,28 +74,22 @@ def _optimizer(cell: Cell, given: Any) -> Optimizer:
     )
 
 
-def _problems(cell: Cell) -> Iterator[Problem]:
+def _problems(cell: Cell) -> list[Problem]:
+    """A user's source may be a list."""
     if (source := cell.problem_name or cell.problem_source) is None:
         raise ValueError("the results do not say where the problem is")
-    # The label shows the options in which it differs from its namesakes.
-    _, bracket, options = cell.problem.partition("(")
-    if bracket:
-        with contextlib.suppress(TypeError, ValueError):
-            yield from _expanded(cell, source + bracket + options)
-    yield from _expanded(cell, source)
+    name, options = read_call(source)
+    # Every problem has a dimension and a shift, but not every source takes them.
+    options |= {o: v for o, v in cell.problem_options.items() if o != "dim" and (o != "shift" or cell.shift)}
+    return [problem for _, problem in expand_problems([spell_call(name, options)], [cell.dim], None)]
 
 
-def _expanded(cell: Cell, text: str) -> list[Problem]:
-    return [
-        problem for _, problem in expand_problems([text], [cell.dim], [cell.shift] if cell.shift else None)
-    ]
-
-
-def _matching(cell: Cell, candidates: Iterator[Problem]) -> Problem:
+def _matching(cell: Cell, candidates: Sequence[Problem]) -> Problem:
     """The first that gives the stored value at the stored solution."""
     for problem in candidates:
         if problem.dim == cell.dim and (
             problem.noisy
+            or not problem.space.is_box  # The stored solution is then a value, and no point of the box.
             or not np.isfinite(cell.fun[0])
             or np.isclose(problem.objective(jnp.asarray(cell.x[0], problem.dtype)), cell.fun[0], 1e-3, 1e-4)
         ):

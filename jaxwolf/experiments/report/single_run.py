@@ -46,6 +46,8 @@ class _Snapshot:
 
 def plot_run(problem: Problem, opt: Any, key: Any, max_steps: int | None, max_evals: int | None) -> Figure:
     job = make_job(problem, opt, max_steps, max_evals, history=True)
+    if problem.objectives > 1:
+        raise ValueError("plot_run is for one objective; for several, pass the result of solve to plot_front")
     title = f"{job.optimizer.name} on {problem.name or 'the problem'}"
     return draw(problem, trace(job, key), title)
 

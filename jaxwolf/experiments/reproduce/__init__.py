@@ -1,1 +1,1 @@
-"""Reruns the five papers' experiments, and sets the results beside their tables."""
+"""Reruns the papers' experiments, and sets the results beside their tables."""

@@ -1,5 +1,6 @@
 """Runs an experiment as a sweep, and finds each cell's published figure and verdict."""
 
+import importlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -51,6 +52,8 @@ def cases(paper: Paper, experiment: Experiment, data: Path | None = None) -> Ite
             name = problem_name(paper, function)
             composite = "seed" in describe(name).options and "folder" in describe(name).options
             problem = problems.get(name, dim, **({"folder": data} if composite and data else {}))
+            if problem.objectives > 1:  # A missing extra is reported now, and not after the runs.
+                importlib.import_module("jaxwolf.experiments.report.indicators")
             seeded = composite and data is None
             # Experiments that share a cell must give it the same label.
             label = function if name == function else f"{function} D={problem.dim}"

@@ -26,7 +26,7 @@ from jaxwolf.engine.scheduling.strategy import strategy_for
 from jaxwolf.experiments.execution.outcomes import Outcome, describe
 from jaxwolf.experiments.request.fingerprint import Traces, tracer
 from jaxwolf.experiments.request.instances import Instances, is_per_run
-from jaxwolf.experiments.request.optimizers import check_size
+from jaxwolf.experiments.request.items import check_size
 from jaxwolf.experiments.storage.manifest import Manifest, current_versions
 from jaxwolf.experiments.storage.records import Record, Runs, Settings, cell_id, content_of, labels
 

@@ -61,6 +61,12 @@ def read_call(text: str) -> tuple[str, dict[str, Any]]:
     return found[1].strip(), options
 
 
+def spell_call(name: str, options: dict[str, Any]) -> str:
+    """What `read_call` reads."""
+    listed = ", ".join(f"{option}={value!r}" for option, value in options.items())
+    return f"{name}({listed})" if options else name
+
+
 def import_object(reference: str) -> Any:
     """What `module:name` refers to. The module may be in the current folder."""
     module_name, _, name = (part.strip() for part in reference.rpartition(":"))

@@ -15,8 +15,8 @@ from jaxwolf.core.checks import match_name, whole_number
 from jaxwolf.core.problem import Problem
 from jaxwolf.experiments.request.fingerprint import as_plain, data_sums, problem_digests, tracer
 from jaxwolf.experiments.request.instances import is_per_run
-from jaxwolf.experiments.request.naming import import_object, read_call, reference_to
-from jaxwolf.experiments.request.optimizers import as_list, check_size, distinct, labelled
+from jaxwolf.experiments.request.items import as_list, check_size, distinct, labelled
+from jaxwolf.experiments.request.naming import import_object, read_call, reference_to, spell_call
 from jaxwolf.experiments.request.shifts import moved, shift_of
 from jaxwolf.experiments.storage.records import Record
 from jaxwolf.problems import catalogue
@@ -43,8 +43,8 @@ def expand_problems(items: Any, dims: Any, shifts: Any) -> list[tuple[Record, Pr
             if label is not None:
                 name = label if len(members) == 1 else f"{label}/{name.rpartition('/')[2]}"
             reference = read_call(item)[0] if isinstance(item, str) else reference_to(item)
-            if reference and settings and len(members) == 1:
-                reference += f"({', '.join(f'{option}={value!r}' for option, value in settings.items())})"
+            if reference and len(members) == 1:
+                reference = spell_call(reference, settings)
             own = None if isinstance(source, Entry) else reference
             found.append((_record(problem, name, settings, own), problem))
     if dims is not None and not any(problem.dim in all_dims for _, problem in found):
@@ -182,7 +182,7 @@ def _record(problem: Problem, name: str, settings: dict[str, Any], source: str |
     facts = {
         "dim": problem.dim,
         "optimum": None if entry and is_per_run(settings) else problem.optimum,
-        "maximize": problem.maximize,
+        "maximize": as_plain(problem.maximize),
         "shift": shift,
         "origin_centred": centred,
         "problem_name": entry and entry.name,

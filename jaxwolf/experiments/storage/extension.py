@@ -32,7 +32,7 @@ class Extension:
     def __init__(
         self, old: Manifest, new: Manifest, has_runs: Callable[[str], bool], replace: bool, recheck: Recheck
     ) -> None:
-        self._old, self._replace, self._recheck = old, replace, recheck
+        self._replace, self._recheck = replace, recheck
         self._saved = {pair: cell for pair, cell in old.cells.items() if has_runs(cell)}
         imported = {record.key for record in old.optimizers if record.imported}
         # Imported runs depend neither on the settings nor on our code for their problem.

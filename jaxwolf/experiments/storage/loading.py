@@ -38,6 +38,7 @@ def collect(store: Store, manifest: Manifest, runs: int | None = None) -> Result
                 continue
             facts = {"optimizer": row, "problem": column, **optimizer.facts, **problem.facts}
             facts |= {"optimizer_revision": optimizer.revision, "problem_revision": problem.revision}
+            facts["problem_options"] = problem.variant
             found, damaged = store.read(name)
             count = _unbroken(found)
             if damaged:

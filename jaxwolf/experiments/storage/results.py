@@ -22,9 +22,11 @@ class Cell:
     Attributes:
         optimizer: The optimizer's label.
         problem: The problem's label.
-        fun: The final values, in the user's sign.
+        fun: The final values, in the user's sign. With several objectives, each run's front: `(runs, size,
+            objectives)`, with NaN in unused rows. Then `violation` and `x` have `size` too, and curves are
+            empty.
         violation: Their constraint violations.
-        x: The solutions, flat: `(runs, dim)`.
+        x: The solutions, each as a flat row of its variables' values.
         num_evals: The evaluations spent.
         status: Each run's `Status`, as an integer.
         curve_fun: The best value so far at points spread evenly over the budget: `(runs, points)`.
@@ -32,7 +34,7 @@ class Cell:
         curve_evals: The evaluations spent by then.
         dim: The number of coordinates.
         optimum: The best known value, or None.
-        maximize: Whether larger is better.
+        maximize: Whether larger is better; a list if the objectives differ in that.
         shift: How far the optimum was moved, as a share of the range.
         origin_centred: Whether the optimum is known to lie at or next to the origin.
         problem_name: The name that `problems.get` takes; None for a user's own problem.
@@ -41,6 +43,7 @@ class Cell:
         max_steps: The budget in steps, or None.
         max_evals: The budget in evaluations, or None.
         seed: Run `i` is run `i` of `solve(..., key=seed, runs=...)`.
+        problem_options: The problem's dimension and shift, and any options that followed its name.
         optimizer_revision: The revision of the optimizer that made the runs.
         problem_revision: That of the problem.
         optimizer_source: The `module:name` of a user's optimizer, if it can be imported; otherwise None.
@@ -72,6 +75,7 @@ class Cell:
     max_steps: int | None = None
     max_evals: int | None = None
     seed: int = 0
+    problem_options: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     optimizer_revision: int = 1
     problem_revision: int = 1
     optimizer_source: str | None = None
@@ -127,19 +131,21 @@ class Results:
         return self.cell(optimizer, problem).fun.copy()
 
     def to_pandas(self) -> Any:
-        """A `DataFrame` with a row per run. It needs the `report` extra."""
+        """A `DataFrame` with a row per run. It needs the `report` extra.
+
+        A front has a row for each of its points, with the values in `fun_1`, `fun_2` and so on.
+        """
         try:
             import pandas as pd
         except ImportError:
             raise ImportError('to_pandas needs pandas: pip install "jaxwolf[report]"') from None
-        return pd.DataFrame(self._rows(str), columns=list(_COLUMNS))
+        header, *rows = self._table(str, np.nan)
+        return pd.DataFrame(rows, columns=header)
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write the rows of `to_pandas` as UTF-8, with every digit."""
         with open(path, "w", newline="", encoding="utf-8") as file:
-            writer = csv.writer(file)
-            writer.writerow(_COLUMNS)
-            writer.writerows(self._rows(spreadsheet_text))
+            csv.writer(file).writerows(self._table(spreadsheet_text, None))
 
     def to_ioh(self, folder: str | os.PathLike[str]) -> None:
         """Write the runs' curves to a new folder, in the format that IOHanalyzer and iohinspector read."""
@@ -168,12 +174,21 @@ class Results:
     def _pairs(self) -> Iterator[tuple[str, str]]:
         return ((optimizer, problem) for problem in self.problems for optimizer in self.optimizers)
 
-    def _rows(self, text: Callable[[str], str]) -> Iterator[tuple[Any, ...]]:
+    def _table(self, text: Callable[[str], str], blank: float | None) -> Iterator[list[Any]]:
+        """The header, and then the rows."""
+        objectives = max((cell.fun.shape[2] for cell in self if cell.fun.ndim == 3), default=0)
+        yield [*_COLUMNS, *(f"fun_{number + 1}" for number in range(objectives))]
         for cell in self:
             shared = text(cell.optimizer), text(cell.problem), cell.dim, cell.shift, cell.seed
             columns = (each.tolist() for each in (cell.fun, cell.violation, cell.num_evals, cell.status))
-            for run, (*numbers, status) in enumerate(zip(*columns, strict=True)):
-                yield (*shared, run, *numbers, Status(status).name.lower())
+            for run, (fun, violation, evals, status) in enumerate(zip(*columns, strict=True)):
+                points: list[tuple[Any, float, list[Any]]] = [(fun, violation, [])]
+                if cell.fun.ndim == 3:  # A run that found nothing keeps one row.
+                    used = np.flatnonzero(~np.isnan(violation)).tolist() or [0]
+                    points = [(blank, violation[row], fun[row]) for row in used]
+                for *numbers, values in points:
+                    padded = values + [blank] * (objectives - len(values))
+                    yield [*shared, run, *numbers, evals, Status(status).name.lower(), *padded]
 
 
 def spreadsheet_text(text: str) -> str:

@@ -10,6 +10,7 @@ import pytest
 
 import jaxwolf as jw
 from jaxwolf.cli import main
+from jaxwolf.experiments.report import replay
 from tests.experiments.toys import BUDGET, assert_same, snapshot, walk
 
 SAMPLES = Path(__file__).parents[1] / "storage" / "samples"
@@ -102,3 +103,12 @@ def test_the_export_is_what_ioh_logs_for_the_same_solutions(folder, tmp_path):
     assert [run.keys() for run in scenario["runs"]] == [run.keys() for run in their_scenario["runs"]]
     assert [(*run[:2, 0], run[-1, 0]) for run in runs] == [(1, 4, 28)] * 3
     np.testing.assert_allclose([run[-1, 1] for run in runs], [run[-1, 1] for run in their_runs], rtol=1e-9)
+
+
+def test_an_instance_that_no_label_shows_is_exported_and_traced(tmp_path):
+    results = sweep(None, walk(), 2, "bbob/F1(dim=3, instance=7)")
+    results.to_ioh(tmp_path / "ioh")
+    (scenario,) = json.loads(next(tmp_path.glob("ioh/*/*.json")).read_text())["scenarios"]
+    assert [run["instance"] for run in scenario["runs"]] == [7, 7]
+    (problem,) = replay._problems(results.cell("walk", "bbob/F1"))
+    assert problem.optimum == ioh.get_problem(1, 7, 3).optimum.y

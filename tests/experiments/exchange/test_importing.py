@@ -66,6 +66,18 @@ def test_sheets_name_optimizers_and_a_summary_is_left_out(folder):
 
 
 @pytest.mark.parametrize(
+    "content", ["problem,algorithm,value\nF1,PS,80\nF1,PS,81\nF1,DS,82", "problem,PS,DS\nF1,80,82\nF1,81,"]
+)
+def test_an_optimizer_is_not_taken_for_the_plural_of_a_heading(folder, content):
+    assert imported(folder, content) == {("PS", "bbob/F1"): [80, 81], ("DS", "bbob/F1"): [82]}
+
+
+def test_a_new_folder_takes_no_single_values_for_fronts(tmp_path):
+    with pytest.raises(ValueError, match="several objectives"):
+        imported(tmp_path / "new", "zdt/ZDT1\n1\n2", problem="zdt/ZDT1", dim=3)
+
+
+@pytest.mark.parametrize(
     ("content", "cause", "options", "values"),
     [
         ("F1\n0.5", "better than the optimum.*--errors", {"errors": True}, [79.98]),
@@ -75,6 +87,7 @@ def test_sheets_name_optimizers_and_a_summary_is_left_out(folder):
         ("Lévy\nF1,80".encode("cp1252"), "line 1 is not UTF-8", {"encoding": "cp1252"}, [80]),
         ("optimizer,F1\nwalk,80", "its own 'walk'", {"optimizer": "rival"}, [80]),
         ("dim,F1\n3,80\n10,90", "no problem F1 at dimension 10", {"dim": 3}, [80]),
+        ({"3D": [["F1"], [80]], "10D": [["F1"], [90]]}, "no problem F1 at dimension 10", {"dim": 3}, [80]),
         ("F1,F2\n80,n/a", "line 2, column 2 has 'n/a'", None, None),
         ("F1,F2\n80,\n81,1", "line 2, column 2 has no value", None, None),
         ("F1;F2\n80,5;1.25", "mixes decimal points and commas", None, None),

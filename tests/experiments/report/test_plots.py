@@ -13,6 +13,7 @@ from jaxwolf.api import make_job
 from jaxwolf.experiments.report import curves, logarithmic, plot_run, plots, replay, report, single_run, style
 from jaxwolf.experiments.report.comparison import Study, subset
 from tests.experiments.report.samples import cell, imported, mixed, results_of
+from tests.experiments.toys import walk
 
 
 def test_quartiles_align_runs_by_evaluations():
@@ -132,6 +133,19 @@ def test_a_users_code_is_imported_only_for_its_trace(tmp_path, monkeypatch):
     assert (type(given).__name__, given.pop_size) == ("mine", 10)
     with pytest.raises(ValueError, match="--trace-optimizer"):
         replay.replay(moved)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_stalled_run_in_a_space_is_traced():
+    problem = jw.Problem(lambda x: x.sum(), jw.Real(1e-3, 1, log=True, shape=(2,)))
+    (stored,) = jw.sweep(walk(), problem, 1, max_steps=6, patience=4, tol=9)
+    assert stored.status[0] == jw.Status.STALLED
+    assert replay.replay(stored, [problem]).get_suptitle().endswith("1 run of 28 evaluations")
+
+
+def test_plot_run_refuses_several_objectives():
+    with pytest.raises(ValueError, match="plot_front"):
+        plot_run(jw.problems.get("zdt/ZDT1"), "nsga2")
 
 
 def test_a_trace_follows_the_run_over_the_landscape():

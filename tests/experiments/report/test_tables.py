@@ -177,3 +177,8 @@ def test_bad_options(options, message):
 def test_no_results_at_all():
     with pytest.raises(ValueError, match="no results to report: not run yet"):
         report(Results(["a"], ["x"], {}))
+
+
+def test_a_path_is_not_results():
+    with pytest.raises(TypeError, match="load_results"):
+        report("results")

@@ -1,5 +1,8 @@
 """From a sweep's arguments to labelled optimizers and problems. Nothing here runs an optimizer."""
 
+import dataclasses
+import json
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -80,6 +83,14 @@ def test_a_built_in_problem_is_the_same_by_name_and_as_an_object(name, shift):
     )
     assert by_name[0][0] == built[0][0]
     assert built[0][0].facts["origin_centred"] == (name == "sphere" and not shift)
+
+
+def test_a_record_comes_back_from_a_folder_as_it_was():
+    """Or a resumed sweep would take it for a change."""
+    opposed = jw.Problem(lambda x: x, 0, 1, 2, objectives=2, maximize=[True, False])
+    found = expand_problems([opposed, "sphere(dim=2, shift=(0.1, 0.2))"], None, None)
+    for record, _ in found + expand_optimizers([walk(), "wolfpack", "mowolfpack"], None):
+        assert json.loads(json.dumps(dataclasses.asdict(record))) == dataclasses.asdict(record)
 
 
 def test_a_range_takes_a_suite_s_members_in_order():
