@@ -15,7 +15,7 @@ from sklearn.utils.multiclass import type_of_target
 from jaxwolf.core.checks import namespace, real_number, whole_number
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.space.discrete import Bits
-from jaxwolf.problems.neighbours import MAX_FOLD_ROWS, Folds, NeighboursError, make_folds
+from jaxwolf.sklearn.neighbours import MAX_FOLD_ROWS, Folds, NeighboursError, make_folds
 
 Splits = list[tuple[np.ndarray, np.ndarray]]
 

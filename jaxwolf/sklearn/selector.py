@@ -24,7 +24,7 @@ from jaxwolf.core.optimizer import Optimizer
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.space.discrete import Bits
 from jaxwolf.interop.host.ask_tell import AskTell
-from jaxwolf.problems.neighbours import Folds, NeighboursError
+from jaxwolf.sklearn.neighbours import Folds, NeighboursError
 from jaxwolf.sklearn.objective import Splits, has_classes, neighbours_on, read_splits, read_weight, weighed
 
 # The subsets in one call of the k-NN. One size means one compilation, and a small one wastes little.
@@ -116,10 +116,8 @@ class FeatureSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):
         return self
 
     def _search(self, objective: Callable[[np.ndarray], np.ndarray], size: int) -> np.ndarray:
-        optimizer, budget = (
-            as_optimizer(self.optimizer),
-            whole_number("max_evals", self.max_evals, 1, MAX_COUNT),
-        )
+        optimizer = as_optimizer(self.optimizer)
+        budget = whole_number("max_evals", self.max_evals, 1, MAX_COUNT)
         seed, best = check_random_state(self.random_state).randint(MAX_COUNT), np.ones(size, bool)
         if 2**size - 1 > budget:
             if self.optimizer is None:

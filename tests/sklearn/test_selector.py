@@ -47,6 +47,12 @@ def test_the_neighbours_agree_with_scikit_learns(load, model, cv):
     np.testing.assert_allclose(jax.jit(jax.vmap(problem))(masks), [*expected, np.inf], rtol=1e-9)
 
 
+def test_a_huge_or_constant_column_leaves_the_other_subsets_alone():
+    scaled, mask = X[:, :4] * [1e10, 1e-20, 0, 1e-20], np.array([False, True, True, True])
+    expected = 1 - cross_val_score(KNeighborsRegressor(), X[:, [1, 3]], Y).mean()
+    assert jax.jit(selection_problem(scaled, Y, size_weight=0))(mask) == pytest.approx(expected)
+
+
 def test_few_features_are_searched_in_full():
     labels = np.where(Y > 0, "yes", "no")
     selector = FeatureSelector(size_weight=0).fit(X[:, :4], labels)

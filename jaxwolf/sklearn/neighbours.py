@@ -18,7 +18,8 @@ class Folds(NamedTuple):
     """A data set and its splits, padded so that sets of a like size share one compiled program.
 
     Attributes:
-        features: `(rows, columns)`.
+        features: `(rows, columns)`, each column in its own unit.
+        units: Those units, as powers of two. A huge column then does not drown the subsets that lack it.
         targets: Each row's class from 0, or its real target.
         training: `(folds, rows)`, true for the rows that a fold trains on.
         queries: `(blocks, block)`, the test rows of every fold.
@@ -27,6 +28,7 @@ class Folds(NamedTuple):
     """
 
     features: Any
+    units: Any
     targets: Any
     training: Any
     queries: Any
@@ -42,7 +44,7 @@ def make_folds(features: np.ndarray, targets: np.ndarray, splits: Sequence[tuple
         training[fold, train] = True
     tests = [test for _, test in splits]
     if targets.dtype.kind == "f":
-        targets = _centred(targets)
+        targets, _ = _centred(targets)
         # A fold whose targets are all equal has no R^2, so it is measured against the variance of all.
         totals = [len(test) * (targets[test].var() or targets.var() or 1.0) for test in tests]
     else:
@@ -51,8 +53,10 @@ def make_folds(features: np.ndarray, targets: np.ndarray, splits: Sequence[tuple
     weights = 1 / (len(tests) * np.array(totals, float))[query_folds]
     block = int(np.clip(_DISTANCES // rows, 8, 64))
     blocks = -(-_padded_size(len(queries)) // block)
+    features, units = _centred(features)
     return Folds(
-        _padded(_centred(features), rows, columns),
+        _padded(features, rows, columns),
+        _padded(units / (units.max() or 1), columns),
         _padded(targets, rows),
         training,
         *(_padded(each, blocks * block).reshape(blocks, block) for each in (queries, query_folds, weights)),
@@ -66,20 +70,21 @@ class NeighboursError:
     n_neighbors: int
 
     def __call__(self, mask: Array, folds: Folds) -> Array:
-        features, targets, training = (jnp.asarray(each) for each in folds[:3])
-        mask = jnp.pad(mask, (0, features.shape[1] - len(mask))).astype(features.dtype)
-        norms = jnp.matmul(features**2, mask, precision="highest")
+        features, units, targets, training = (jnp.asarray(each) for each in folds[:4])
+        units = jnp.where(jnp.pad(mask, (0, len(units) - len(mask))), units, 0)
+        metric = (units / jnp.maximum(jnp.max(units), jnp.finfo(units.dtype).tiny)) ** 2
+        norms = jnp.matmul(features**2, metric, precision="highest")
 
         def block_error(block: tuple[Array, Array, Array]) -> Array:
             queries, query_folds, weights = block
-            products = jnp.matmul(features[queries] * mask[None], features.T, precision="highest")
+            products = jnp.matmul(features[queries] * metric[None], features.T, precision="highest")
             closeness = 2 * products - norms[None] - norms[queries][:, None]
             # On a CPU, only float32 has a selection that is not a whole sort.
             closeness = jnp.where(training[query_folds], closeness.astype(jnp.float32), -jnp.inf)
             nearest = jax.lax.top_k(closeness, self.n_neighbors)[1]
             return jnp.sum(weights * _losses(targets[nearest], targets[queries]))
 
-        return jnp.sum(jax.lax.map(block_error, folds[3:]))
+        return jnp.sum(jax.lax.map(block_error, folds[4:]))
 
 
 def _losses(neighbours: Array, truth: Array) -> Array:
@@ -91,10 +96,11 @@ def _losses(neighbours: Array, truth: Array) -> Array:
     return jnp.min(jnp.where(leading, neighbours, jnp.iinfo(truth.dtype).max), axis=1) != truth
 
 
-def _centred(values: np.ndarray) -> np.ndarray:
-    """Near 0 and at most 1 in size, lest float32 lose the distances. Ties between whole numbers stay."""
+def _centred(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each column near 0 and in a unit of about its size, and that unit. Ties between whole numbers stay."""
     values = values - np.quantile(values, 0.5, axis=0, method="lower")
-    return np.ldexp(values, -np.frexp(np.abs(values).max())[1])
+    fractions, exponents = np.frexp(np.abs(values).max(axis=0))
+    return np.ldexp(values, -exponents), np.ldexp(np.sign(fractions), exponents - 1)
 
 
 def _padded_size(size: int) -> int:
