@@ -13,7 +13,7 @@ __all__ = ["front", "get", "names", "suite", "suites"]
 
 
 def names() -> list[str]:
-    """The names of all problems: first the plain ones, then each paper's labels."""
+    """The names of all problems: first the plain ones, then each suite's labels."""
     return [name for name, entry in catalogue.ENTRIES.items() if name == entry.name]
 
 
@@ -26,8 +26,8 @@ def get(name: str, dim: int | None = None, shift: Any = 0.0, **options: Any) -> 
     """Build a problem from its name, in any letter case.
 
     Args:
-        name: A function such as `"rastrigin"`, or a paper's label such as `"gwo2014/F9"`.
-        dim: The dimension, where there is a choice. The default is the paper's, and otherwise 30.
+        name: A function such as `"rastrigin"`, or a suite's label such as `"gwo2014/F9"`.
+        dim: The dimension, where there is a choice. By default the usual one.
         shift: Moves the optimum by this share of the range, or by one share per coordinate. The box stays,
             and a coordinate that would leave it moves the other way, so `optimum` remains true.
         **options: The problem's own, such as `folder` for its data or BBOB's `instance`.
@@ -40,9 +40,7 @@ def get(name: str, dim: int | None = None, shift: Any = 0.0, **options: Any) -> 
     options = _spelled(options, entry.options, entry.name)
     shares = read_shift(shift, entry.dim)
     if shares.any() and not entry.shiftable:
-        cause = (
-            "it has no single optimum" if entry.objectives > 1 else "its variables have a physical meaning"
-        )
+        cause = "it has no single optimum" if entry.objectives > 1 else "its box is part of its definition"
         raise ValueError(f"{entry.name} cannot be shifted, because {cause}")
     problem = entry.build(entry, **options)
     if dim not in (None, problem.dim):
@@ -80,8 +78,9 @@ def front(name: str, **options: Any) -> np.ndarray:
     ((1000, 2), (5000, 5))
     """
     entry = catalogue.describe(name)
+    known = [option for option in entry.options if option == "objectives"]
     points = entry.front(
-        **_spelled(options, [o for o in entry.options if o == "objectives"], f"{entry.name} front")
+        **{match_name(f"{entry.name} front option", k, known): v for k, v in options.items()}
     )
     if points is None:
         raise ValueError(f"no front is known for {entry.name}" + f" with {options}" * bool(options))

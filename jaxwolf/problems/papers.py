@@ -1,4 +1,4 @@
-"""Each paper's labels F1, F2, ..., mapped onto the functions with its own boxes and dimensions."""
+"""The suites with labels F1, F2, ...: each paper's, with its own boxes, and the competitions'."""
 
 from collections.abc import Sequence
 

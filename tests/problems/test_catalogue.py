@@ -137,6 +137,13 @@ def test_the_manual_shows_every_problem_truly():
     text = (Path(__file__).parents[2] / "docs" / "problems.md").read_text()
     rows = [[cell.strip(" `") for cell in line.split("|")[1:-1]] for line in text.splitlines()]
     shown = {row[0]: row[1:] for row in rows if len(row) == 5 and row[0] in catalogue.ENTRIES}
+    for label, *cells in (row for row in rows if len(row) == 4 and re.fullmatch(r"F\d+", row[0])):
+        for year, cell in zip((2014, 2017, 2022), cells, strict=True):
+            function, _, optimum = cell.removesuffix(")").partition(" (")
+            name, dim = f"cec{year}/{label}", "20*" if optimum else "30*"
+            if function:
+                assert function == catalogue.describe(name).function.replace("_", " ")
+                shown[name] = [function, dim, "[-100, 100]", optimum or f"{label[1:]}00"]
     assert sorted(shown) == sorted(DISTINCT)
     for name, (_, dim, box, optimum) in shown.items():
         entry = catalogue.describe(name)

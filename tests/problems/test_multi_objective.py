@@ -113,6 +113,7 @@ def test_the_front_of_the_truss_bounds_every_design_and_is_approached():
         (lambda: jw.problems.front("sphere"), "no front is known"),
         (lambda: jw.problems.front("dtlz/DTLZ5", objectives=4), "no front is known"),
         (lambda: jw.problems.front("zdt/ZDT1", objectives=3), "unknown"),
+        (lambda: jw.problems.front("dtlz/DTLZ2", dim=9), "option 'dim'; choose from objectives"),
     ],
 )
 def test_bad_requests_name_their_cause(request_, message):

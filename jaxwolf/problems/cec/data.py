@@ -20,7 +20,7 @@ def load(
 ) -> tuple[np.ndarray, tuple[np.ndarray | None, ...]]:
     """Each part's centre, and its matrix in the form that `Part` takes."""
     folder = installed_folder(year) if folder is None else folder
-    centres, matrices = read(year, number, parts, dim, folder)
+    centres, matrices = _read(year, number, parts, dim, folder)
     if not has_checksum([centres / 100, *matrices], CHECKSUMS[year][number][DIMS[year].index(dim)]):
         raise ValueError(
             f"the files for F{number} in {str(folder)!r} do not hold the numbers of CEC {year}: they are "
@@ -29,10 +29,9 @@ def load(
     return centres, matrices
 
 
-def read(
+def _read(
     year: int, number: int, parts: tuple[Part, ...], dim: int, folder: Any
 ) -> tuple[np.ndarray, tuple[np.ndarray | None, ...]]:
-    """Like `load`, without the check of whose numbers they are."""
     count = len(parts)
     centres = _table(year, folder, f"shift_data_{number}.txt", count, dim)
     if not any(part.rotated for part in parts):

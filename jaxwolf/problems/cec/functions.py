@@ -77,7 +77,10 @@ class Function:
 
 @dataclasses.dataclass(frozen=True)
 class Reordered(Function):
-    """A composition whose parts' least values do not rise in steps of 100."""
+    """A composition whose parts' least values do not rise in steps of 100.
+
+    Results folders know a function by its class and its fields, so `Function` cannot gain this one.
+    """
 
     floors: tuple[float, ...] = ()
 

@@ -13,6 +13,7 @@ from jax import Array
 
 from jaxwolf.backend.fastmath import cos, cos2pi, exp, sinpi
 from jaxwolf.problems.multi_objective.shapes import concave, convex, curve, plane, scalable, sphere
+from jaxwolf.problems.scalable import indices
 
 
 def uf1(x: Array) -> Array:
@@ -20,14 +21,14 @@ def uf1(x: Array) -> Array:
 
 
 def uf2(x: Array) -> Array:
-    j = _numbers(x)
+    j = indices(x)
     phase = 6 * x[0] + j / len(x)
     amplitude = 0.3 * x[0] ** 2 * cos2pi(2 * phase) + 0.6 * x[0]
     return jnp.stack([x[0], 1 - jnp.sqrt(x[0])]) + _means((x - amplitude * sinpi(phase + j % 2 / 2)) ** 2)
 
 
 def uf3(x: Array) -> Array:
-    powers = 0.5 + 1.5 * np.maximum(_numbers(x) - 2, 0) / (len(x) - 2)
+    powers = 0.5 + 1.5 * np.maximum(indices(x) - 2, 0) / (len(x) - 2)
     return jnp.stack([x[0], 1 - jnp.sqrt(x[0])]) + _rippled(x - x[0] ** powers)
 
 
@@ -64,16 +65,12 @@ def uf10(x: Array) -> Array:
     return _on_sphere(x) + _means(4 * off**2 - cos2pi(4 * off) + 1, 3)
 
 
-def _numbers(x: Array) -> np.ndarray:
-    return np.arange(1, len(x) + 1, dtype=x.dtype)
-
-
 def _off_wave(x: Array) -> Array:
-    return x - sinpi(6 * x[0] + _numbers(x) / len(x))
+    return x - sinpi(6 * x[0] + indices(x) / len(x))
 
 
 def _off_sheet(x: Array) -> Array:
-    return x - 2 * x[1] * sinpi(2 * x[0] + _numbers(x) / len(x))
+    return x - 2 * x[1] * sinpi(2 * x[0] + indices(x) / len(x))
 
 
 def _on_sphere(x: Array) -> Array:
@@ -91,7 +88,7 @@ def _means(costs: Array, objectives: int = 2) -> Array:
 
 
 def _rippled(off: Array) -> Array:
-    ripples = _shares(cos(20 * np.pi * off / np.sqrt(_numbers(off))), 2)
+    ripples = _shares(cos(20 * np.pi * off / np.sqrt(indices(off))), 2)
     return 4 * _means(off**2) + 4 * jnp.stack([(1 - jnp.prod(share)) / len(share) for share in ripples])
 
 
