@@ -120,7 +120,7 @@ def make_job(
         for name, given in (
             ("target", target is not None),
             ("polish", polish),
-            ("a gradient", problem.differentiable),
+            ("a gradient (differentiable=True, or jac)", problem.differentiable),
         ):
             if given:
                 raise ValueError(f"{name} needs one objective, but the problem has {problem.objectives}")
@@ -169,9 +169,8 @@ def _read_polish(polish: Any, evals: Any, max_evals: Any, pop_size: int) -> Poli
         if evals is not None:
             raise ValueError("polish_evals is given, but polish is not")
         return None
-    if (polish is not True and not (hasattr(polish, "init") and hasattr(polish, "update"))) or isinstance(
-        polish, Optimizer
-    ):
+    is_optax = hasattr(polish, "init") and hasattr(polish, "update") and not isinstance(polish, Optimizer)
+    if polish is not True and not is_optax:
         raise TypeError(
             f"polish must be True, or an Optax optimizer such as optax.adam(0.01); got {polish!r}"
         )

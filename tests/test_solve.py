@@ -160,6 +160,20 @@ def test_bad_requests_are_named(options, words):
         jw.solve(BOWL, PACK, **options)
 
 
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"maximize": True}, "began with maximize=False"),
+        ({"constraints": jnp.sin}, "began with constrained=False"),
+        ({"objectives": 2}, "began with objectives=1"),
+        ({"space": jw.Problem(bowl, jw.Real(1, 2, log=True, shape=4)).space}, "holds solutions of"),
+    ],
+)
+def test_a_step_refuses_a_problem_that_would_misread_the_state(change, words):
+    with pytest.raises(ValueError, match=words):
+        PACK.step(PACK.init(0, BOWL, max_steps=1), BOWL.replace(**change))
+
+
 def test_a_caller_may_shard_a_batch_of_steps():
     mesh, split = jax.sharding.Mesh(jax.devices()[:1], ("runs",)), jax.sharding.PartitionSpec("runs")
     states = jax.vmap(lambda seed: PACK.init(seed, BOWL, max_steps=1))(jnp.arange(2))
@@ -187,6 +201,7 @@ def test_ordinary_slips_get_advice():
     for slip, advice in (
         (lambda: solve(lambda a, b: a + b), "the whole point x"),
         (lambda: solve(lambda x, name: 0, args=("rbf",)), r"args\[0\] is a str.*functools.partial"),
+        (lambda: optimizer.init(0, BOWL.replace(args=("rbf",)), 1), r"args\[0\] is a str"),
         (lambda: solve(jnp.sum, constraints=[jnp.sum, jnp.prod]), "one function may return all"),
         (lambda: setattr(optimizer, "pop_size", 9), r"replace\(pop_size="),
         (lambda: result["x"], "result.x"),

@@ -9,6 +9,7 @@ from jax import Array
 
 from jaxwolf.backend.forks import refuse_if_forked
 from jaxwolf.core.checks import is_traced, real_number, whole_number
+from jaxwolf.core.pareto import ParetoPopulation
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.state import State
 
@@ -96,5 +97,26 @@ def read_x0(optimizer: "Optimizer", problem: Problem, x0: Any) -> Array | None:
 
 def require_same_space(state: State, problem: Problem) -> None:
     ours, theirs = state.space, problem.space
-    if ours is not theirs and (ours.treedef, ours.extents) != (theirs.treedef, theirs.extents):
+    if ours is theirs or ours == theirs:
+        return
+    # The first release's states have no integer mask, so plain boxes need only agree in shape.
+    if not (ours.is_box and theirs.is_box) or (ours.treedef, ours.extents) != (
+        theirs.treedef,
+        theirs.extents,
+    ):
         raise ValueError(f"the state holds solutions of {ours}, but the problem has {theirs}")
+
+
+def require_same_order(state: State, problem: Problem) -> None:
+    """Refuse a problem whose scores cannot be ranked with those that the state holds."""
+    for name, ours, theirs in (
+        (
+            "objectives",
+            state.best.f.shape[-1] if isinstance(state.best, ParetoPopulation) else 1,
+            problem.objectives,
+        ),
+        ("maximize", state.maximize, problem.maximize),
+        ("constrained", state.answer.violation is not None, problem.constrained),
+    ):
+        if ours != theirs:
+            raise ValueError(f"the state began with {name}={ours}, but the problem has {name}={theirs}")

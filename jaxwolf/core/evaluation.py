@@ -123,16 +123,10 @@ def _kind(problem: Problem) -> type[Population]:
 
 def _admit(state: State, count: int, mask: Array | None) -> tuple[Array | None, Array, Array | int]:
     """The rows to evaluate (None for all), each row's evaluation number, and how many there are."""
-    index = jnp.arange(count, dtype=jnp.int32)
+    place = jnp.arange(count, dtype=jnp.int32) if mask is None else jnp.cumsum(mask, dtype=jnp.int32) - 1
     if state.max_evals is None:
-        spent = count if mask is None else jnp.sum(mask, dtype=jnp.int32)
         # Only a noisy objective reads the numbers, so the running sum is usually compiled away.
-        return (
-            mask,
-            state.num_evals + (index if mask is None else jnp.cumsum(mask, dtype=jnp.int32) - 1),
-            spent,
-        )
-    place = index if mask is None else jnp.cumsum(mask, dtype=jnp.int32) - 1
+        return mask, state.num_evals + place, count if mask is None else jnp.sum(mask, dtype=jnp.int32)
     active = place < state.max_evals - state.num_evals
     if mask is not None:
         active &= mask

@@ -82,10 +82,8 @@ class Hyperparameters:
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some options changed."""
-        kind, current = (
-            f"{type(self).__name__} option",
-            {f.name: getattr(self, f.name) for f in _fields(self)},
-        )
+        kind = f"{type(self).__name__} option"
+        current = {field.name: getattr(self, field.name) for field in _fields(self)}
         return type(self)(**current | {match_name(kind, name, current): v for name, v in changes.items()})
 
     def _at(self, step: Array, progress: Array) -> Self:

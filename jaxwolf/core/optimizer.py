@@ -11,9 +11,10 @@ from jaxwolf.core.arguments import (
     read_patience,
     read_x0,
     require_match,
+    require_same_order,
     require_same_space,
 )
-from jaxwolf.core.checks import whole_number
+from jaxwolf.core.checks import require_arrays, whole_number
 from jaxwolf.core.hyperparameters import Hyperparameters
 from jaxwolf.core.problem import Problem
 from jaxwolf.core.random import Random, raw_key
@@ -75,6 +76,7 @@ class Optimizer(Hyperparameters):
         """
         problem = anonymous(problem)
         require_match(self, problem)
+        require_arrays(problem.args)
         budgets = read_budget(self, problem, max_steps, max_evals)
         x0, patience = read_x0(self, problem, x0), read_patience(patience, tol)
         return jitted_begin(self, raw_key(key), problem, *budgets, x0, patience)
@@ -87,6 +89,7 @@ class Optimizer(Hyperparameters):
             )
         problem = anonymous(problem)
         require_same_space(state, problem)
+        require_same_order(state, problem)
         if isinstance(state.memory, Retired):
             warnings.warn(
                 f"this state is from an earlier revision of {self.name}, which goes on from its best points",

@@ -12,7 +12,7 @@ import numpy as np
 from jax import Array
 
 from jaxwolf.backend.forks import refuse_if_forked
-from jaxwolf.core.checks import is_traced, match_name, whole_number
+from jaxwolf.core.checks import is_traced, match_name, real_number, whole_number
 from jaxwolf.core.random import as_key
 from jaxwolf.core.space.bounds import read_space
 from jaxwolf.core.stored import stored_as
@@ -114,7 +114,7 @@ class Problem:
                 hint = "; one function may return all their values" * isinstance(function, list | tuple)
                 raise ValueError(f"{label} must be a function, got {function!r}{hint}")
         for label, number in (("tolerance", tolerance), ("penalty_weight", penalty_weight)):
-            if not is_traced(number) and not 0 <= number < math.inf:
+            if not is_traced(number) and not 0 <= real_number(label, number) < math.inf:
                 raise ValueError(f"{label} must be finite and at least 0, got {number}")
         self.fn, self.constraints, self.equalities = fn, constraints, equalities
         with jax.ensure_compile_time_eval():
@@ -137,11 +137,11 @@ class Problem:
         """The objective at one point, as given: it is neither clipped nor rounded."""
         if self.noisy and key is None:
             raise ValueError("this problem is noisy, so it needs a key: problem(x, key)")
-        return self._objective(self._read(x), as_key(key) if self.noisy else None)
+        return self._objective(self.space.typed("x", x, self.dtype), as_key(key) if self.noisy else None)
 
     def violation(self, x: Any) -> Array:
         """The sum of the amounts by which one point breaks the constraints; 0 if it is feasible."""
-        value = self._read(x)
+        value = self.space.typed("x", x, self.dtype)
         return self.total_violation(*(self._residuals(label, lambda: value) for label in _FUNCTIONS[1:3]))
 
     @property
@@ -238,17 +238,12 @@ class Problem:
             )
         return changed
 
-    def _read(self, x: Any) -> Any:
-        leaves = zip(self.space.variables, self.space.read("x", x), strict=True)
-        return self.space.treedef.unflatten(
-            jnp.asarray(leaf, self.dtype if variable.continuous else None) for variable, leaf in leaves
-        )
-
     def _objective(self, x: Any, key: Array | None) -> Array:
         value = call_traced("fn", self.fn, x, *([key] if self.noisy else []), *self.args)
         return read_objective(value, self.objectives, self.dtype)
 
     def _residuals(self, label: str, x: Callable[[], Any]) -> Array:
+        """`x` is called only if the function exists, so that the trace holds nothing unused."""
         if (function := getattr(self, label)) is None:
             return read_residuals(label, (), self.dtype)
         return read_residuals(label, call_traced(label, function, x(), *self.args), self.dtype)

@@ -83,7 +83,7 @@ class Result:
 
     def __repr__(self) -> str:
         try:
-            return as_table(self)
+            return _as_table(self)
         except (TypeError, ValueError, AttributeError):  # Its leaves may be tracers, shapes or placeholders.
             return f"Result(fun={self.fun!r}, status={self.status!r})"
 
@@ -149,7 +149,7 @@ def summarise(
     )
 
 
-def as_table(result: Result) -> str:
+def _as_table(result: Result) -> str:
     """A line for each field. Of several runs it gives the median and the range, and of a front its extent."""
     statuses, fun = np.asarray(result.status), np.asarray(result.fun, float)
     counts = collections.Counter(Status(each).name for each in statuses.ravel().tolist())

@@ -95,8 +95,11 @@ def _store(where: str, leaf: Any) -> tuple[dict[str, str], np.ndarray]:
 def _restore(path: Any, entry: dict[str, str], array: np.ndarray) -> jax.Array:
     if "key" in entry:
         return jax.random.wrap_key_data(jnp.asarray(array), impl=entry["key"])
-    if array.dtype == np.float64 and not jax.enable_x64.value:
-        raise ValueError(f"{path} holds float64, which JAX would round; turn on jax_enable_x64 to load it")
+    narrow = jax.dtypes.canonicalize_dtype(array.dtype)
+    if narrow != array.dtype and (array.dtype == np.float64 or np.any(array.astype(narrow) != array)):
+        raise ValueError(
+            f"{path} holds {array.dtype}, which JAX would cut short; turn on jax_enable_x64 to load it"
+        )
     return jax.device_put(array.view(jnp.bfloat16) if entry.get("dtype") == "bfloat16" else array)
 
 

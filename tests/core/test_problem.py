@@ -32,6 +32,7 @@ import jaxwolf as jw
         ({"lower": [0], "upper": 1, "constraints": [jnp.sum]}, "constraints must be a function"),
         ({"lower": [0], "upper": 1, "penalty": "statc"}, "did you mean 'static'"),
         ({"lower": [0], "upper": 1, "tolerance": -1}, "tolerance"),
+        ({"lower": [0], "upper": 1, "tolerance": None}, "tolerance"),
     ],
 )
 def test_bad_arguments_are_named(options, words):

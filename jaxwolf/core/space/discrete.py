@@ -12,7 +12,14 @@ from jax import Array
 
 from jaxwolf.backend.threefry import threefry
 from jaxwolf.core.checks import namespace, whole_number
-from jaxwolf.core.space.variable import MAX_COORDINATES, Variable, read_shape, require, spread_over
+from jaxwolf.core.space.variable import (
+    MAX_COORDINATES,
+    Variable,
+    read_shape,
+    require,
+    require_flag,
+    spread_over,
+)
 from jaxwolf.core.stored import stored_as
 
 # An unordered choice takes a coordinate for each option.
@@ -36,6 +43,12 @@ class Choice(Variable):
     options: Any
     ordered: bool = False
 
+    def __eq__(self, other: object) -> bool:
+        """To Python 1, 1.0 and True are equal, but a program traced for one is wrong for the others."""
+        if not isinstance(other, Choice) or (self.options, self.ordered) != (other.options, other.ordered):
+            return False
+        return _entry_type(self.options) is _entry_type(other.options)
+
     @property
     def shape(self) -> tuple[int, ...]:
         return self._table().shape[1:]
@@ -50,6 +63,7 @@ class Choice(Variable):
 
     def listed(self) -> list[Any]:
         """The options, as they were given."""
+        require_flag("ordered", self.ordered)
         most = MAX_COORDINATES if self.ordered else MAX_UNORDERED
         if isinstance(self.options, numbers.Number):
             return list(range(whole_number("the number of options", self.options, 1, most)))
@@ -74,7 +88,12 @@ class Choice(Variable):
         return Choice(_nested_tuples(table.tolist()), bool(self.ordered))
 
     def box(self, dtype: Any) -> tuple[float, float]:
-        return 0.0, len(self._table()) - 1.0 if self.ordered else 1.0
+        table = self._table()
+        held = np.dtype(dtype if table.dtype.kind == "f" else jax.dtypes.canonicalize_dtype(int))
+        with np.errstate(over="ignore"):
+            fits = np.isclose(table.astype(held), table, rtol=1e-6, atol=0, equal_nan=True)
+        require(fits, f"an option does not fit in {held}")
+        return 0.0, len(table) - 1.0 if self.ordered else 1.0
 
     def snap(self, coordinates: Array) -> Array:
         if self.ordered:
@@ -177,6 +196,10 @@ def _lots(coordinates: Array) -> Array:
     key = jnp.zeros(2, jnp.uint32)
     checksum = jnp.sum(threefry(key, digits, places)[0], axis=-1, keepdims=True, dtype=jnp.uint32)
     return (threefry(key, jnp.broadcast_to(checksum, places.shape), places)[0] >> 1).astype(jnp.int32)
+
+
+def _entry_type(options: Any) -> type:
+    return _entry_type(options[0]) if isinstance(options, tuple) and options else type(options)
 
 
 def _nested_tuples(items: Any) -> Any:

@@ -65,6 +65,8 @@ class Space:
 
     def with_integers(self, mask: Any) -> "Space":
         """This plain box with another flat mask of integer coordinates, or with none."""
+        if not self.is_box:
+            raise ValueError("a space describes its own variables, so it takes no integer mask")
         mask = np.broadcast_to(False if mask is None else mask, self.dim).astype(bool)
         variables = (
             Coordinates(variable.extent, tuple(mask[part].tolist()) if mask[part].any() else None)
@@ -112,6 +114,16 @@ class Space:
                 raise ValueError(f"{name}{path} = {leaf} is not a value of {variable}")
             parts.append(jnp.asarray(variable.encode(value), dtype))
         return jnp.atleast_2d(self.flatten(self.treedef.unflatten(parts)))
+
+    def typed(self, name: str, tree: Any, dtype: Any) -> Any:
+        """A user's value in the dtypes that `decode` gives, such as booleans for bits written as 0 and 1."""
+        typed = []
+        for path, variable, leaf in zip(self.paths(), self.variables, self.read(name, tree), strict=True):
+            kind = dtype if variable.continuous else variable.decode(np.zeros(variable.extent, dtype)).dtype
+            if kind != dtype and not is_traced(leaf) and np.any(np.asarray(leaf, kind) != np.asarray(leaf)):
+                raise ValueError(f"{name}{path} = {leaf} is not a value of {variable}")
+            typed.append(jnp.asarray(leaf, jax.dtypes.canonicalize_dtype(kind)))
+        return self.treedef.unflatten(typed)
 
     def read(self, name: str, tree: Any, several: bool = False) -> list[Any]:
         """The leaves of a user's value as arrays of checked shapes; with `several`, perhaps of a stack."""

@@ -101,6 +101,7 @@ class Real(Variable):
     continuous = True
 
     def checked(self) -> "Real":
+        require_flag("log", self.log)
         least = 0.0 if self.log else -math.inf
         given = {
             "lower": least if self.lower is None else self.lower,
@@ -125,11 +126,16 @@ class Real(Variable):
         return Real(frozen(lower), frozen(upper), bool(self.log), shape, frozen(around), frozen(scale))
 
     def box(self, dtype: Any) -> tuple[Any, Any]:
+        limits = np.finfo(dtype)
+        sizes = np.abs(np.hstack([self.lower, self.upper, self.around or 0, self.scale or 0]))
+        sizes = sizes[(sizes > 0) & (sizes < math.inf)]
+        require(sizes <= limits.max, f"{limits.dtype} reaches only {limits.max:.2g}")
+        require(not self.log or sizes >= limits.tiny, f"{limits.dtype} reaches only {limits.tiny:.2g}")
         with np.errstate(divide="ignore"):
             lower, upper = (self.encode(self._entries(bound)) for bound in (self.lower, self.upper))
         if self.around is None:
             # A little beyond, so that rounding cannot keep the value from its bounds.
-            slack = self.log * 2 * np.finfo(dtype).eps * (1 + np.maximum(abs(lower), abs(upper)))
+            slack = self.log * 2 * limits.eps * (1 + np.maximum(abs(lower), abs(upper)))
             return lower - slack, upper + slack
         edge = 1 - (2.0**-41 if dtype == np.float64 else 2.0**-21)
         return np.clip(lower, -edge, edge), np.clip(upper, -edge, edge)
@@ -198,6 +204,7 @@ class Integer(Variable):
         return not self.log
 
     def checked(self) -> "Integer":
+        require_flag("log", self.log)
         shape, (lower, upper) = read_numbers(self.shape, {"lower": self.lower, "upper": self.upper})
         require(np.isfinite(lower) & np.isfinite(upper), "an Integer needs both bounds")
         require((lower % 1 == 0) & (upper % 1 == 0), "the bounds must be whole numbers")
@@ -233,6 +240,11 @@ class Integer(Variable):
 def require(condition: Any, otherwise: str) -> None:
     if not np.all(condition):
         raise ValueError(otherwise)
+
+
+def require_flag(name: str, value: Any) -> None:
+    """A shape or a further option, given by position, would otherwise count as true."""
+    require(isinstance(value, bool | np.bool_), f"{name} must be True or False")
 
 
 def read_shape(shape: Any) -> tuple[int, ...]:

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 from scipy import stats
 
 import jaxwolf as jw
@@ -103,6 +103,9 @@ def test_the_slope_on_the_host_is_that_of_jax_even_on_a_bound(variable, share):
         (jw.Real("0", 1), "lower must be a number"),
         (jw.Real(0, 1, around=0.5), "a side with no bound"),
         (jw.Real(0, None, around=-1), "outside the bounds"),
+        (jw.Real(1, 2, 5), "log must be True or False"),
+        (jw.Integer(1, 9, 2), "log must be True or False"),
+        (jw.Choice(3, 5), "ordered must be True or False"),
         (jw.Real(scale=0), "scale must be positive"),
         (jw.Real([0, 0], 1, shape=3), "broadcast"),
         (jw.Real(0, 1, shape=(10**6, 10**6)), "at most 10,000,000"),
@@ -133,4 +136,38 @@ def test_a_space_takes_the_place_of_the_other_arguments():
             jw.Problem(jnp.sum, jw.Bits(3), **extra)
     with pytest.raises(ValueError, match="give both lower and upper"):
         jw.Problem(jnp.sum, [0, 1])
-    assert_array_equal(jw.Problem(jnp.sum, jw.Bits(3))([True, False, True]), 2)
+    with pytest.raises(ValueError, match="no integer mask"):
+        jw.Problem(jnp.sum, jw.Bits(3)).replace(integer=None)
+
+
+@pytest.mark.parametrize(
+    "variable",
+    [
+        jw.Real(1e-60, 1, log=True),
+        jw.Real(1, 1e60, log=True),
+        jw.Real(around=[0, 1e60]),
+        jw.Choice([1, 2**33 + 5]),
+        jw.Choice([1, 1e60]),
+    ],
+)
+def test_values_beyond_the_precision_are_refused(variable):
+    jw.Problem(jnp.sum, variable)
+    with jax.enable_x64(False), pytest.raises(ValueError, match=r"(float|int)32"):
+        jw.Problem(jnp.sum, variable)
+
+
+def test_options_of_another_type_get_a_program_of_their_own():
+    first = jax.jit(lambda problem: problem.space.decode(problem.box[0]))
+    problems = [jw.Problem(jnp.sum, jw.Choice(options)) for options in ([0, 1], [0.0, 1.0], [False, True])]
+    assert [first(problem).dtype.kind for problem in problems] == ["i", "f", "b"]
+    assert len({problem.space for problem in [*problems, jw.Problem(jnp.sum, jw.Choice([0, 1]))]}) == 3
+
+
+def test_a_call_gets_the_dtypes_that_a_search_gives():
+    def fn(x):
+        return jnp.sum(~x[0]) + jnp.array([10, 20])[x[1][0]] + x[2] ** -1
+
+    problem = jw.Problem(fn, [jw.Bits(3), jw.Permutation(2), jw.Choice([2, 0.5])])
+    assert problem([[1, 0, 1], [1.0, 0.0], 2]) == 21.5
+    with pytest.raises(ValueError, match=r"x\[0\] = .* is not a value of Bits"):
+        problem([[1, 0.5, 1], [1, 0], 2])

@@ -121,6 +121,15 @@ def test_files_that_cannot_be_read_say_why(tmp_path):
             jw.load_state(tmp_path / "bad")
 
 
+def test_whole_numbers_load_without_x64_only_if_they_fit(tmp_path):
+    jw.save_state(tmp_path / "small", np.int64(7))
+    jw.save_state(tmp_path / "large", np.int64(2**40 + 7))
+    with jax.enable_x64(False):
+        assert jw.load_state(tmp_path / "small") == 7
+        with pytest.raises(ValueError, match=r"holds int64.*jax_enable_x64"):
+            jw.load_state(tmp_path / "large")
+
+
 def test_a_failed_save_keeps_the_old_file(tmp_path, monkeypatch):
     def full_disk(*args, **kwargs):
         raise OSError("no space")
