@@ -1,9 +1,11 @@
 """The default beside its peers, on every set of problems. Those that it was not tuned on are shown apart.
 
-    python -m benchmarks.quality.default [--fits FILE] [--only WORD...] [--runs 3] [--no-peers] [--cache FILE]
+    python -m benchmarks.quality.default [--fits FILE] [--textbook FOLDER] [--only WORD...] [--runs 3]
+                                         [--no-peers] [--cache FILE]
 
 Each budget is a run of its own, in float64. One evaluation gives the value and all constraints, and finite
 differences count. `--fits` names a JSON file of NIST's curve fits, in the form that `tasks.fits` describes.
+`--textbook` names the folder `go_benchmark_functions` of SciPy's source.
 """
 
 import argparse
@@ -64,8 +66,11 @@ def rows(args):
     for budget in (300, 1000, 10_000, 100_000):
         ten = functools.partial(tasks.bbob_tasks, [10], instances, bbob.TARGETS[-1] / 2)
         yield Row("BBOB, D = 10, targets", ten, budget, SCIPY * (budget <= 1000), targets_reached, runs=1)
+    for budget in (100, 1000) if args.textbook else ():
+        functions = functools.partial(tasks.textbook, args.textbook)
+        yield Row("Textbook functions, solved", functions, budget, per_dimension=True)
     for budget in (100, 1000):
-        yield Row("Shifted F14-F23, solved", tasks.textbook, budget, per_dimension=True)
+        yield Row("Shifted F14-F23, solved", tasks.shifted_classics, budget, per_dimension=True)
     for budget in (100, 1000):
         low = functools.partial(tasks.bbob_tasks, [2, 5], instances, 1e-4)
         yield Row("BBOB, D = 2 and 5, solved", low, budget, per_dimension=True, runs=1)
@@ -118,6 +123,7 @@ def measure(row, args):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--fits", type=Path)
+    parser.add_argument("--textbook", type=Path)
     parser.add_argument("--only", nargs="+", default=[""], help="the rows with one of these in their labels")
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--no-peers", dest="peers", action="store_false")

@@ -1,8 +1,12 @@
 """The sets of problems on which the default is compared with its peers, and which of them it was tuned on."""
 
+import contextlib
 import dataclasses
 import functools
+import importlib
 import json
+import sys
+import types
 from collections.abc import Callable
 from typing import Any
 
@@ -80,7 +84,21 @@ def bbob_tasks(dims, instances, gap):
                 yield Task(name, [(-5.0, 5.0)] * dim, unconstrained(original), target, instance > 15, problem)
 
 
-def textbook():
+def textbook(folder):
+    """SciPy's `benchmarks/benchmarks/go_benchmark_functions`, less its two noisy ones. Every other is tuned."""
+    # Its parent package needs SciPy's benchmark runner, so a bare one stands in.
+    sys.modules["textbook"] = types.ModuleType("textbook")
+    sys.modules["textbook"].__path__ = [str(folder.parent)]
+    sys.modules["textbook.common"] = types.SimpleNamespace(safe_import=contextlib.nullcontext)
+    package = importlib.import_module(f"textbook.{folder.name}")
+    kinds = sorted(package.Benchmark.__subclasses__(), key=lambda kind: kind.__name__)
+    functions = [kind() for kind in kinds if kind.__name__ not in ("Stochastic", "XinSheYang01")]
+    for index, function in enumerate(each for each in functions if each.N <= 6 and np.isfinite(each.fglob)):
+        cost, name = unconstrained(np.errstate(all="ignore")(function.fun)), type(function).__name__
+        yield Task(f"textbook/{name}", function.bounds, cost, function.fglob + 1e-4, index % 2 == 0)
+
+
+def shifted_classics():
     for number in range(14, 24):
         problem = jw.problems.get(f"gwo2014/F{number}", shift=0.1)
         task = traced(f"gwo2014/F{number}", problem, problem.optimum + 1e-4, number % 2 == 1)

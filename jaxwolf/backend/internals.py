@@ -14,6 +14,8 @@ import numpy as np
 
 # The size of a program's kernels. XLA may spread large ones over the cores.
 Kernels: TypeAlias = typing.Literal["tiny", "medium", "large"]
+# XLA makes one kernel of a loop that touches fewer bytes than this, unless it sorts or calls a library.
+_ONE_KERNEL = {"xla_cpu_small_while_loop_byte_threshold": str(2**26), "xla_cpu_disable_loop_unrolling": "1"}
 
 
 @functools.cache
@@ -167,23 +169,39 @@ def can_execute() -> bool:
         return False
 
 
-def bare_program(compiled: Any) -> Any:
+def compile_bare(lowered: Any, device: Any, kernels: Kernels) -> Any:
     """The executable, if it needs nothing from Python and takes exactly the function's arguments."""
     try:
-        caller = compiled._executable.unsafe_call
+        facts = lowered._lowering.compile_args
         if (
-            caller.has_host_callbacks
-            or caller.keepalive
-            or caller.ordered_effects
-            or caller.mut
-            or compiled._params.const_args
+            any(facts[name] for name in ("host_callbacks", "keepalive", "ordered_effects", "mut", "tuple_args"))
+            or lowered._lowering.const_args
+            or len(facts["kept_var_idx"]) != lowered.in_tree.num_leaves
         ):
             return None
-        return (
-            compiled.runtime_executable() if len(caller.kept_var_idx) == compiled.in_tree.num_leaves else None
+        options = _find("jax.extend.backend.get_compile_options")(
+            1, 1, np.array([[device.id]]), compiler_options(device, kernels), backend=device.client
         )
-    except AttributeError:
+        if device.platform == "cpu" and kernels == "tiny":
+            options = _with_backend_options(options, _ONE_KERNEL)
+        return _find("jax._src.compiler.backend_compile_and_load")(
+            device.client, lowered.compiler_ir(), _find("jaxlib.xla_client.DeviceList")((device,)), options, []
+        )
+    except (ImportError, AttributeError, KeyError, TypeError):
         return None
+
+
+def _with_backend_options(options: Any, extra: dict[str, str]) -> Any:
+    """Python has no setter for `xla_backend_extra_options`, but protocol buffers merge when they are joined."""
+
+    def field(tag: bytes, content: bytes) -> bytes:
+        assert len(content) < 128, "a longer length takes more than one byte"
+        return tag + bytes([len(content)]) + content
+
+    # The tags of `executable_build_options` and `debug_options` (3), and of the map (500) and its entries.
+    entries = (field(b"\n", name.encode()) + field(b"\x12", value.encode()) for name, value in extra.items())
+    added = b"".join(field(b"\x1a", field(b"\x1a", field(b"\xa2\x1f", entry))) for entry in entries)
+    return type(options).ParseFromString(options.SerializeAsString() + added)
 
 
 def serialise(program: Any) -> bytes | None:

@@ -87,19 +87,21 @@ def prepare(
         path = cache.entry(device, code, kernels)
         if (found := _load(path, device, outputs)) is not None:
             return found
-    options = internals.compiler_options(device, kernels)
 
     def compile() -> Executable:
-        compiled = lowered.compile(options)
-        account = compiled.memory_analysis()
-        size = 0 if account is None else int(account.temp_size_in_bytes + account.output_size_in_bytes)
-        if plain or (program := internals.bare_program(compiled)) is None:
-            return Executable(compiled, size)
+        if plain or (program := internals.compile_bare(lowered, device, kernels)) is None:
+            compiled = lowered.compile(internals.compiler_options(device, kernels))
+            return Executable(compiled, _size(compiled.memory_analysis()))
+        size = _size(program.get_compiled_memory_stats())
         if path is not None and (content := internals.serialise(program)) is not None:
             cache.write(path, {"outputs": structure.describe(outputs), "size": size}, content)
         return _executable(program, device, outputs, size)
 
     return compile
+
+
+def _size(account: Any) -> int:
+    return 0 if account is None else int(account.temp_size_in_bytes + account.output_size_in_bytes)
 
 
 def _load(path: Any, device: Any, outputs: Any) -> Callable[[], Executable] | None:

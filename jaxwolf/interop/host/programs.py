@@ -87,24 +87,22 @@ def _proceed(
     packing: Packing, states: Packing, demand: Demand, operands: list[Array], packed: list[Array], tape: Array
 ) -> list[Array]:
     """Finish the step if the tape allows, and go on to the next batch. A last row counts the steps."""
-    job, _ = packing.unpack(operands)
 
-    def step(carry: tuple[list[Array], Array, Array]) -> tuple[list[Array], Array, Array]:
-        packed, last, _ = carry
-        taken = last[-1, 0]
-        told, state = jnp.where(taken == 0, Tape.count(tape), 0), states.unpack(packed)
+    # All the work is inside the loop, which XLA makes one kernel. It would give several to its thread pool.
+    def step(carry: tuple[Any, ...]) -> tuple[Any, ...]:
+        (operands, tape), packed, last, _ = carry
+        (job, _), state, taken = packing.unpack(operands), states.unpack(packed), last[-1, 0]
+        told = jnp.where(taken == 0, Tape.count(tape), 0)
         finish, batch = attempt(_advance, job.problem, (job, state), tape, told, demand)
-        whole = ~jnp.any(batch[:, -1] > 0)
-        packed, going = jax.lax.cond(whole, lambda: settle(finish()), lambda: (packed, False))
+        batch = jnp.where(ended := job.has_ended(state), 0, batch)
+        whole = ~ended & ~jnp.any(batch[:, -1] > 0)
+        packed = jax.lax.cond(whole, lambda: states.pack(finish()), lambda: packed)
         count = jnp.pad((taken + whole)[None, None], ((0, 0), (0, job.problem.dim)))
-        return packed, jnp.concatenate([batch, count]), going
+        return (operands, tape), packed, jnp.concatenate([batch, count]), whole
 
-    def settle(state: State) -> tuple[list[Array], Array]:
-        return states.pack(state), ~job.has_ended(state)
-
-    nothing = jnp.zeros((demand.widest + 1, job.problem.dim + 1), job.problem.dtype)
-    going = ~job.has_ended(states.unpack(packed))
-    packed, batch, _ = repeat(step, (packed, nothing, going), lambda carry: carry[2])
+    problem = packing.unpack(operands)[0].problem
+    nothing = jnp.zeros((demand.widest + 1, problem.dim + 1), problem.dtype)
+    _, packed, batch, _ = repeat(step, ((operands, tape), packed, nothing, True), lambda carry: carry[-1])
     return [*packed, batch]
 
 

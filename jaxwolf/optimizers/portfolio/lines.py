@@ -5,7 +5,6 @@ would reach the best value, as in STEP (Swarzberg, Seront and Bersini 1994). Its
 of the pool.
 """
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 
@@ -42,9 +41,10 @@ def propose(
 
 def easiest_midpoints(places: Array, values: Array, count: int) -> Array:
     """The middles of the `count` most promising intervals between `places`. Infinite places are ignored."""
-    places, values = jax.lax.sort((places, values), num_keys=1)
+    line = Population(values, places).sorted()
+    places, values = line.f, line.x
     heights, lengths = jnp.sqrt(values - jnp.min(values)), jnp.diff(places)
     middles = places[:-1] + lengths / 2
     divisible = (places[:-1] < middles) & (middles < places[1:])
     difficulty = jnp.where(divisible, (heights[:-1] + heights[1:]) / lengths, jnp.inf)
-    return jax.lax.sort((difficulty, jnp.where(divisible, middles, places[0])), num_keys=1)[1][:count]
+    return Population(jnp.where(divisible, middles, places[0]), difficulty).sorted().x[:count]
