@@ -125,6 +125,10 @@ class Optimizer(Hyperparameters):
         """The algorithm's equations for one step."""
         raise NotImplementedError(f"{self.name} must define update(state, problem, rng)")
 
+    def _count_steps(self, state: State, problem: Problem) -> Array:
+        """`num_steps` after a step from this state. Steps that would do nothing may be skipped."""
+        return state.num_steps + 1
+
 
 def is_built_in(optimizer: Any) -> bool:
     """Whether the optimizer, and any that it holds, comes from this package."""

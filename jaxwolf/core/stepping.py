@@ -81,7 +81,8 @@ def advance(optimizer: "Optimizer", state: State, problem: Problem) -> State:
     stepped = _returned(optimizer, "update", current.update(state, problem, Random(state.key, problem.dtype)))
     if state.patience is not None:
         stepped = stepped.replace(patience=state.patience.after(stepped.answer, stepped.num_evals))
-    return _without_weak_types(stepped.replace(key=next_key(state.key), num_steps=state.num_steps + 1))
+    num_steps = current._count_steps(state, problem)
+    return _without_weak_types(stepped.replace(key=next_key(state.key), num_steps=num_steps))
 
 
 @jax.jit

@@ -29,25 +29,26 @@ class Packing:
         """The shapes of what `pack` gives."""
         sizes: dict[str, int] = {}
         for shape, dtype in self.leaves:
-            sizes[_carrier(dtype)] = sizes.get(_carrier(dtype), 0) + math.prod(shape)
+            sizes[self._carrier(dtype)] = sizes.get(self._carrier(dtype), 0) + math.prod(shape)
         return [jax.ShapeDtypeStruct((size,), dtype) for dtype, size in sizes.items()]
 
     def pack(self, tree: Any, xp: Any = jnp) -> list[Any]:
         parts: dict[str, list[Any]] = {}
         for leaf, (_, dtype) in zip(jax.tree.leaves(tree), self.leaves, strict=True):
-            parts.setdefault(_carrier(dtype), []).append(xp.asarray(leaf, dtype).astype(_carrier(dtype)))
+            parts.setdefault(self._carrier(dtype), []).append(xp.asarray(leaf, dtype).astype(self._carrier(dtype)))
         return [xp.concatenate([part.ravel() for part in group]) for group in parts.values()]
 
     def unpack(self, vectors: list[Any]) -> Any:
-        used = dict.fromkeys((_carrier(dtype) for _, dtype in self.leaves), 0)
+        used = dict.fromkeys((self._carrier(dtype) for _, dtype in self.leaves), 0)
         by_dtype, leaves = dict(zip(used, vectors, strict=True)), []
         for shape, dtype in self.leaves:
-            carrier = _carrier(dtype)
+            carrier = self._carrier(dtype)
             start, used[carrier] = used[carrier], used[carrier] + math.prod(shape)
             leaves.append(by_dtype[carrier][start : used[carrier]].reshape(shape).astype(dtype))
         return self.treedef.unflatten(leaves)
 
-
-def _carrier(dtype: str) -> str:
-    """Masks and keys travel with the counters: the casts there and back lose nothing."""
-    return "int32" if dtype in ("bool", "uint32") else dtype
+    def _carrier(self, dtype: str) -> str:
+        """Masks, keys and counters travel in the widest type at hand that loses nothing."""
+        if dtype not in ("bool", "uint32", "int32"):
+            return dtype
+        return "float64" if any(other == "float64" for _, other in self.leaves) else "int32"

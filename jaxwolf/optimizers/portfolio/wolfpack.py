@@ -129,6 +129,9 @@ class wolfpack(Optimizer):
         )
         return state.replace(memory=state.memory._replace(methods=methods))
 
+    def _count_steps(self, state: State, problem: Problem) -> Array:
+        return discrete.count_steps(state, problem) if discrete.applies(problem) else state.num_steps + 1
+
 
 def _next_phase(
     methods: Methods,

@@ -82,7 +82,7 @@ def test_a_small_space_is_searched_in_full_and_once():
 
     best = min(values)
     space = {"order": jw.Permutation(3), "kind": jw.Choice(["a", "b", "c"]), "mask": jw.Bits(3)}
-    result = jw.minimize(rugged, space, max_evals=1000)
+    result = jw.minimize(rugged, space, max_evals=10**9)
     assert result.nfev == len(set(asked)) == 144 and result.fun == best and result.success
 
 

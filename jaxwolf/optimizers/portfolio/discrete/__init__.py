@@ -1,5 +1,5 @@
 """What `wolfpack` does on a space with discrete coordinates."""
 
-from jaxwolf.optimizers.portfolio.discrete.turns import applies, sample, start, update
+from jaxwolf.optimizers.portfolio.discrete.turns import applies, count_steps, sample, start, update
 
-__all__ = ["applies", "sample", "start", "update"]
+__all__ = ["applies", "count_steps", "sample", "start", "update"]

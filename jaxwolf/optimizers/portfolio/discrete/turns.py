@@ -91,7 +91,7 @@ def update(state: State, problem: Problem, rng: Random, relaxed_update: Relaxed,
         return after.replace(memory=Turns(walk, _noted(turns.seen, after, problem), after.memory, *turns[3:]))
 
     # Once every point is known, the steps that remain evaluate nothing.
-    unfinished = turns.seen.size() < count_points(problem, CAPACITY)
+    unfinished = _is_unfinished(turns, problem)
     if turns.relaxed is None:
         return jax.lax.cond(unfinished, walked, lambda: state)
     variables = np.unique(layout_of(problem.space).first[problem.space.discrete])
@@ -105,6 +105,18 @@ def update(state: State, problem: Problem, rng: Random, relaxed_update: Relaxed,
     owed = jnp.clip(turns.owed + spent * (share - walking), -2 * burst, 2 * burst)
     walking = jnp.where(turns.walking, owed > -burst, owed >= burst)
     return after.replace(memory=after.memory._replace(walking=walking, owed=owed))
+
+
+def count_steps(state: State, problem: Problem) -> Array:
+    """Once every point is known, the steps that a budget of evaluations would still allow pass at once."""
+    if state.max_evals is None:
+        return state.num_steps + 1
+    last = state.max_evals if state.max_steps is None else jnp.minimum(state.max_evals, state.max_steps)
+    return jnp.where(_is_unfinished(state.memory, problem), state.num_steps + 1, last)
+
+
+def _is_unfinished(turns: Turns, problem: Problem) -> Array:
+    return turns.seen.size() < count_points(problem, CAPACITY)
 
 
 def _share(state: State, problem: Problem) -> Array:
