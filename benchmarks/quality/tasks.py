@@ -85,7 +85,7 @@ def bbob_tasks(dims, instances, gap):
 
 
 def textbook(folder):
-    """SciPy's `benchmarks/benchmarks/go_benchmark_functions`, less its two noisy ones. Every other is tuned."""
+    """SciPy's `go_benchmark_functions` of up to six variables, less the noisy two. Half are tuned on."""
     # Its parent package needs SciPy's benchmark runner, so a bare one stands in.
     sys.modules["textbook"] = types.ModuleType("textbook")
     sys.modules["textbook"].__path__ = [str(folder.parent)]

@@ -23,8 +23,11 @@ from jaxwolf.problems.cec.checksums import DIMS
 SUITES = {f"cec{year}": dims for year, dims in DIMS.items()} | {"bbob": (2, 3, 5, 10, 20, 40)}
 
 
-def evaluate(problem, points):
-    return jax.vmap(problem)(points)
+def compile_batch(problem, points):
+    """The problem compiled for a batch as in a search, and the seconds that this took."""
+    start, options = time.perf_counter(), compiler_options(jax.devices()[0])
+    evaluate = jax.jit(lambda problem, points: jax.vmap(problem)(points), compiler_options=options)
+    return evaluate.lower(problem, points).compile(), time.perf_counter() - start
 
 
 def fastest(task, repeats):
@@ -49,13 +52,7 @@ def measure(problem, batch):
     points = np.random.default_rng(0).uniform(problem.lower, problem.upper, (batch, problem.dim))
     points[0] = catalogue.minimiser(problem)
     peer, rows = peer_of(problem), points.tolist()
-    start = time.perf_counter()
-    ours = (
-        jax.jit(evaluate, compiler_options=compiler_options(jax.devices()[0]))
-        .lower(problem, points)
-        .compile()
-    )
-    compiling = time.perf_counter() - start
+    ours, compiling = compile_batch(problem, points)
     difference = np.max(np.abs(np.asarray(ours(problem, points)) / peer(rows) - 1))
     our_times = fastest(lambda: np.asarray(ours(problem, points)), 10)
     return [compiling, *our_times, *fastest(lambda: peer(rows), 3), difference]

@@ -6,27 +6,19 @@ To measure on one core, prefix `taskset -c 0`.
 """
 
 import argparse
-import time
 
 import jax
 import numpy as np
 
 import jaxwolf as jw
-from benchmarks.speed.cec import evaluate, fastest
+from benchmarks.speed.cec import compile_batch, fastest
 from benchmarks.timing import machine, print_table
-from jaxwolf.backend.internals import compiler_options
 
 
 def row(resolution, count):
     problem = jw.problems.get("optical_buffer", resolution=resolution)
     designs = np.random.default_rng(0).uniform(problem.lower, problem.upper, (count, 8)).astype(problem.dtype)
-    start = time.perf_counter()
-    compiled = (
-        jax.jit(evaluate, compiler_options=compiler_options(jax.devices()[0]))
-        .lower(problem, designs)
-        .compile()
-    )
-    compiling = time.perf_counter() - start
+    compiled, compiling = compile_batch(problem, designs)
     wall, processor = fastest(lambda: np.asarray(compiled(problem, designs)), max(3, 20 // count)) / count
     memory = compiled.memory_analysis().temp_size_in_bytes / 1e6
     return [f"{figure:.3g}" for figure in (resolution, count, wall * 1e3, processor * 1e3, memory, compiling)]

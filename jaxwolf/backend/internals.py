@@ -39,6 +39,7 @@ Primitive = _find("jax.extend.core.Primitive")
 Jaxpr = _find("jax.extend.core.Jaxpr")
 ClosedJaxpr = _find("jax.extend.core.ClosedJaxpr", "jax.extend.core.Jaxpr")
 Literal = _find("jax.extend.core.Literal")
+Zero = _find("jax.interpreters.ad.Zero")
 jaxprs_in_params = _find("jax.extend.core.jaxprs_in_params", "jax.core.jaxprs_in_params")
 eval_jaxpr = _find("jax.core.eval_jaxpr", "jax.extend.core.eval_jaxpr")
 on_one_device = _find("jax.sharding.make_single_device_sharding", "jax.sharding.SingleDeviceSharding")
@@ -50,16 +51,25 @@ with eval_context():
     EAGER = trace_state()
 
 
-def elementwise_primitive(name: str, function: Any, batched: Any, shapes: Any) -> Any:
-    """`function` as one equation with several results, under the rule `batched` for `vmap`."""
+def new_primitive(name: str, function: Any, batched: Any, shapes: Any, differentiated: Any = None) -> Any:
+    """`function` as one equation with several results, with rules for `vmap` and perhaps for `jvp`."""
     primitive = Primitive(name)
     primitive.multiple_results = True
     primitive.def_impl(function)
     primitive.def_abstract_eval(shapes)
     _find("jax.interpreters.batching.primitive_batchers")[primitive] = batched
+    if differentiated is not None:
+        _find("jax.interpreters.ad.primitive_jvps")[primitive] = differentiated
     lowering = _find("jax.interpreters.mlir.lower_fun")(function, multiple_results=True)
     _find("jax.interpreters.mlir.register_lowering")(primitive, lowering)
     return primitive
+
+
+def without_constants(closed: Any) -> Any:
+    """A traced function's jaxpr, which takes what it closed over as its first inputs."""
+    whole = closed.jaxpr
+    inputs = [*whole.constvars, *whole.invars]
+    return Jaxpr([], inputs, whole.outvars, whole.eqns, whole.effects, whole.debug_info.with_unknown_names())
 
 
 def until_last_effect(function: Any) -> Any:
@@ -174,7 +184,10 @@ def compile_bare(lowered: Any, device: Any, kernels: Kernels) -> Any:
     try:
         facts = lowered._lowering.compile_args
         if (
-            any(facts[name] for name in ("host_callbacks", "keepalive", "ordered_effects", "mut", "tuple_args"))
+            any(
+                facts[name]
+                for name in ("host_callbacks", "keepalive", "ordered_effects", "mut", "tuple_args")
+            )
             or lowered._lowering.const_args
             or len(facts["kept_var_idx"]) != lowered.in_tree.num_leaves
         ):
@@ -185,14 +198,18 @@ def compile_bare(lowered: Any, device: Any, kernels: Kernels) -> Any:
         if device.platform == "cpu" and kernels == "tiny":
             options = _with_backend_options(options, _ONE_KERNEL)
         return _find("jax._src.compiler.backend_compile_and_load")(
-            device.client, lowered.compiler_ir(), _find("jaxlib.xla_client.DeviceList")((device,)), options, []
+            device.client,
+            lowered.compiler_ir(),
+            _find("jaxlib.xla_client.DeviceList")((device,)),
+            options,
+            [],
         )
     except (ImportError, AttributeError, KeyError, TypeError):
         return None
 
 
 def _with_backend_options(options: Any, extra: dict[str, str]) -> Any:
-    """Python has no setter for `xla_backend_extra_options`, but protocol buffers merge when they are joined."""
+    """Python cannot set `xla_backend_extra_options`, but protocol buffers merge when they are joined."""
 
     def field(tag: bytes, content: bytes) -> bytes:
         assert len(content) < 128, "a longer length takes more than one byte"

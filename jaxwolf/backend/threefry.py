@@ -59,9 +59,7 @@ def _batched_rounds(
 
 
 # One primitive, so that `vmap` and the loops retrace one equation instead of a hundred.
-_cipher = internals.elementwise_primitive(
-    "unrolled_threefry", _rounds, _batched_rounds, lambda x, *_, rounds: (x, x)
-)
+_cipher = internals.new_primitive("unrolled_threefry", _rounds, _batched_rounds, lambda x, *_, rounds: (x, x))
 
 
 def _rotate(word: Array, shift: int) -> Array:

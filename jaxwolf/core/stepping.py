@@ -6,6 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxwolf.backend.batching import in_turn
 from jaxwolf.core.evaluation import evaluate, unscored
 from jaxwolf.core.population import concatenate, where
 from jaxwolf.core.problem import Problem
@@ -104,7 +105,11 @@ def step_unless_done(optimizer: "Optimizer", state: State, problem: Problem) -> 
     if jax.sharding.get_abstract_mesh().manual_axes:
         # JAX cannot vmap a branch inside a `shard_map` that checks its types.
         return where(state.done, state, advance(optimizer, state, problem))
-    return jax.lax.cond(state.done, lambda: state, lambda: advance(optimizer, state, problem))
+
+    def step(state: State) -> State:
+        return jax.lax.cond(state.done, lambda: state, lambda: advance(optimizer, state, problem))
+
+    return in_turn(step, state) if optimizer.diverges else step(state)
 
 
 def _sample(optimizer: "Optimizer", problem: Problem, rng: Random, x0: Array | None) -> Array:

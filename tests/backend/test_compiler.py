@@ -31,3 +31,31 @@ def test_an_option_or_a_name_that_has_gone_is_dropped_or_explained():
     assert internals._known_to_xla(jax.devices()[0], options) == options[:1]
     with pytest.raises(ImportError, match=r"needs jax\.long\.gone, which JAX .* does not have"):
         internals._find("jax.long.gone")
+
+
+def zoo(x):
+    """One of each kind of operation that XLA compiles in a way of its own."""
+    square = jnp.outer(x, x) + jnp.eye(len(x))
+    wide = jnp.tile(square, (12, 12))
+    return (
+        jnp.convolve(x, x[:3]).sum()
+        + jnp.tanh(wide @ wide).mean()
+        + jnp.abs(jnp.exp(1j * x).sum())
+        + jnp.zeros(3).at[jnp.argmax(x) % 3 + jnp.arange(2)].add(x[:2])[1]
+        + jnp.cumprod(x)[jnp.argmin(x)]
+        + jax.scipy.special.erf(x).sum()
+        + sum(getattr(jnp, name)(x) for name in NAMES).sum()
+        + jax.random.normal(jax.random.key(0), x.shape) @ x
+    )
+
+
+@pytest.mark.parametrize(("extra", "fused"), [(jnp.sum, True), (lambda x: jnp.sort(x)[1], False)])
+def test_a_tiny_loop_is_one_kernel_where_it_can_be_and_keeps_its_values(extra, fused):
+    def loop(x):
+        return jax.lax.fori_loop(0, 3, lambda _, x: 0.5 + 0.3 * jnp.sin(x + zoo(x) + extra(x)), x)
+
+    x, device = jnp.linspace(0.1, 0.9, 8), jax.devices()[0]
+    program = internals.compile_bare(jax.jit(loop).lower(x), device, "tiny")
+    entry = program.hlo_modules()[0].to_string().partition("ENTRY")[2]
+    assert (" while(" not in entry) == fused
+    np.testing.assert_allclose(internals.execute(program, [x])[0], jax.jit(loop)(x), rtol=1e-9)

@@ -7,7 +7,6 @@ to the last bit whatever the number of runs.
 
 import dataclasses
 import math
-from collections.abc import Iterator
 from typing import Any
 
 import jax
@@ -31,30 +30,27 @@ _TINY_STEP_WORK = 25_000
 _SLOW_STEP_WORK = 2**28
 # Roughly what an optimizer's own step writes per coordinate.
 _WORK_PER_COORDINATE = 32
-
-
-@jax.tree_util.register_dataclass
-@dataclasses.dataclass(frozen=True)
-class PerRun:
-    """A problem's `args` for each run, stacked: run `i` takes row `i`. Elsewhere it acts as the first row."""
-
-    stacked: tuple[Any, ...]
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter(self.of(0))
-
-    def of(self, index: Any) -> tuple[Any, ...]:
-        return jax.tree.map(lambda rows: jnp.take(rows, index, axis=0, mode="wrap"), self.stacked)
+# XLA's runtime carries these out, so a loop that holds one cannot become a single kernel.
+_LIBRARY_CALLS = {
+    "sort",
+    "top_k",
+    "fft",
+    "ffi_call",
+    "cholesky",
+    "eig",
+    "eigh",
+    "lu",
+    "qr",
+    "svd",
+    "triangular_solve",
+}
 
 
 def run_block(job: Job, key: Array, indices: Array, axes: tuple[str, ...] = ()) -> Result:
     """The runs with these numbers, at once. `axes` names any `vmap` over blocks."""
 
     def one(index: Array, axes: tuple[str, ...]) -> Result:
-        own = jax.tree.map(
-            lambda node: node.of(index) if _is_per_run(node) else node, job, is_leaf=_is_per_run
-        )
-        return run(own, run_key(as_key(key), index), axes)
+        return run(job, run_key(as_key(key), index), axes)
 
     if len(indices) == 1:
         return jax.tree.map(lambda leaf: leaf[None], one(indices[0], axes))
@@ -73,6 +69,17 @@ def block_width(job: Job, strategy: Strategy = CPU) -> int:
 def has_tiny_kernels(job: Job) -> bool:
     """Whether runs go one by one, with so little in each array that it does not pay to vectorise."""
     return job.optimizer.diverges and job.problem.evaluator is None and step_work(job) <= _TINY_STEP_WORK
+
+
+def calls_a_library(job: Job) -> bool:
+    def holds_call(jaxpr: Any) -> bool:
+        return any(
+            equation.primitive.name in _LIBRARY_CALLS
+            or any(map(holds_call, internals.jaxprs_in_params(equation.params)))
+            for equation in jaxpr.eqns
+        )
+
+    return holds_call(_measure_once.trace(job.problem).jaxpr.jaxpr)
 
 
 def is_batchable(job: Job) -> bool:
@@ -115,7 +122,3 @@ def _work(jaxpr: Any) -> float:
         total += max(passes, 1) * sum(map(_work, internals.jaxprs_in_params(equation.params)))
         total += sum(math.prod(getattr(variable.aval, "shape", ())) for variable in equation.outvars)
     return total
-
-
-def _is_per_run(node: Any) -> bool:
-    return isinstance(node, PerRun)

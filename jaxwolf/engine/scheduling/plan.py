@@ -12,7 +12,7 @@ from jaxwolf.core.optimizer import is_built_in
 from jaxwolf.engine.compilation import signature
 from jaxwolf.engine.loop import Job
 from jaxwolf.engine.scheduling import memory
-from jaxwolf.engine.scheduling.blocks import has_tiny_kernels, is_batchable, paced
+from jaxwolf.engine.scheduling.blocks import calls_a_library, has_tiny_kernels, is_batchable, paced
 from jaxwolf.engine.scheduling.program import Program, can_switch
 from jaxwolf.engine.scheduling.strategy import Strategy
 
@@ -130,7 +130,9 @@ def make_groups(
 
 def _shared(task: Task, strategy: Strategy) -> Hashable:
     job, problem = task.job, task.job.problem
-    common = signature(job.optimizer), task.width, job.max_evals, has_tiny_kernels(job)
+    # One member's library call would change how a tiny program is compiled, and so how the others round.
+    tiny = has_tiny_kernels(job)
+    common = signature(job.optimizer), task.width, job.max_evals, tiny, tiny and calls_a_library(job)
     if not strategy.switches or not can_switch(problem):
         return *common, signature(problem)
     # A noisy member makes its whole group draw keys, which few of our optimizers can tell.

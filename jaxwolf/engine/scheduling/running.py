@@ -11,6 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxwolf.backend.batching import in_turn
 from jaxwolf.backend.internals import Kernels
 from jaxwolf.core.random import bare_key
 from jaxwolf.core.result import Result
@@ -79,9 +80,12 @@ def _joined(order: np.ndarray, *leaves: Any) -> Any:
     return joined if (np.diff(order) > 0).all() else joined[order]
 
 
-_staged_run = jax.jit(run)
+@jax.jit
+def _staged_run(job: Job, key: Array) -> Result:
+    return in_turn(run, job, key) if job.optimizer.diverges else run(job, key)
 
 
 @jax.jit
 def _staged_blocks(job: Job, key: Array, indices: Array) -> Result:
-    return jax.lax.map(functools.partial(run_block, job, key), indices)
+    blocks = functools.partial(jax.lax.map, functools.partial(run_block, job, key))
+    return in_turn(blocks, indices) if job.optimizer.diverges else blocks(indices)

@@ -46,7 +46,7 @@ class Options:
 
     def stacked(self, space: Space, points: np.ndarray) -> Any:
         """The values of flat points, along a leading axis. They are copies, which a function may write to."""
-        return points.copy() if space.is_box else self.shown(space, space.decode(points.copy()))
+        return self.shown(space, space.decode(points.copy()))
 
     def each(self, space: Space, points: np.ndarray) -> list[Any]:
         """The value of each flat point."""

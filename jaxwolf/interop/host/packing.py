@@ -35,7 +35,9 @@ class Packing:
     def pack(self, tree: Any, xp: Any = jnp) -> list[Any]:
         parts: dict[str, list[Any]] = {}
         for leaf, (_, dtype) in zip(jax.tree.leaves(tree), self.leaves, strict=True):
-            parts.setdefault(self._carrier(dtype), []).append(xp.asarray(leaf, dtype).astype(self._carrier(dtype)))
+            parts.setdefault(self._carrier(dtype), []).append(
+                xp.asarray(leaf, dtype).astype(self._carrier(dtype))
+            )
         return [xp.concatenate([part.ravel() for part in group]) for group in parts.values()]
 
     def unpack(self, vectors: list[Any]) -> Any:

@@ -102,7 +102,8 @@ def _proceed(
 
     problem = packing.unpack(operands)[0].problem
     nothing = jnp.zeros((demand.widest + 1, problem.dim + 1), problem.dtype)
-    _, packed, batch, _ = repeat(step, ((operands, tape), packed, nothing, True), lambda carry: carry[-1])
+    first = (operands, tape), packed, nothing, jnp.array(True)
+    _, packed, batch, _ = repeat(step, first, lambda carry: carry[-1])
     return [*packed, batch]
 
 

@@ -27,7 +27,7 @@ class Scorer:
     ) -> None:
         self.run, self.call, self.options, self.constraints = run, call, options, constraints
         self.space, self.objectives, self.lost = run.job.problem.space, run.job.problem.objectives, 0
-        stack = functools.partial(options.stacked, self.space)
+        stack: Any = np.copy if self.space.is_box else functools.partial(options.stacked, self.space)
         self.batched = None if order is None else Vectorised(stack, order, self.objectives)
 
     def score_batch(self, workers: Outcomes | None, deadline: float | None) -> None:

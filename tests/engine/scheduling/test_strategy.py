@@ -11,7 +11,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 import jaxwolf as jw
 from jaxwolf.api import make_job
 from jaxwolf.engine.scheduling import memory, plan, program, runner
-from jaxwolf.engine.scheduling.blocks import PerRun
 from jaxwolf.engine.scheduling.strategy import ACCELERATOR, CPU, strategy_for, using
 from tests.experiments.toys import BUDGET, bowl, walk
 
@@ -90,12 +89,6 @@ def test_a_host_computes_only_its_share_of_what_is_missing(hosts, saved, compute
     task = plan.Task(0, make_job(bowl(), walk(), 6), "", 1, 1000, np.arange(saved)).share(0, hosts)
     (group,) = plan.make_groups([task], gpus, strategy_for(gpus[0]), 8 * 10**9)
     assert len(list(group.chunks())) * group.stack * 4 == computed
-
-
-def test_each_run_may_have_its_own_arguments():
-    centres = np.array([1.0, -2.0, 3.0])
-    result = jw.solve(bowl().replace(args=PerRun((centres,))), walk(), max_steps=6, runs=3)
-    assert_allclose(result.fun, ((result.x - centres[:, None]) ** 2).sum(axis=1))
 
 
 def test_progress_changes_no_number_and_counts_to_the_end(capsys, monkeypatch):
