@@ -51,10 +51,10 @@ def test_under_a_callers_vmap_a_diverging_optimizer_pays_only_for_the_branches_t
     def run(key):
         problem = jw.Problem(objective, -1, 1, dim=2)
         if door == "solve":
-            return jw.solve(problem, pack, key, 1).num_evals
-        return pack.step(pack.init(key, problem, 1), problem).num_evals
+            return jw.solve(problem, pack, key, 1).state
+        return pack.step(pack.init(key, problem, 1), problem)
 
-    counts = np.asarray(jax.jit(jax.vmap(run))(jax.random.split(jax.random.key(0), 8)))
+    counts = np.asarray(jax.jit(jax.vmap(run))(jax.random.split(jax.random.key(0), 8)).num_evals)
     assert set(counts) == {4, 8} and len(asked) == counts.sum()
 
 
