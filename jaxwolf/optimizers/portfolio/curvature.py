@@ -12,7 +12,8 @@ from jaxwolf.operators.covariance import matmul
 from jaxwolf.optimizers.portfolio.quadratic import solve_quadratic
 
 # Up to these dimensions the model is a full matrix. Only that form can follow constraints.
-DENSE_LIMIT, CONSTRAINED_LIMIT = 64, 500
+# It saves gradients, so it is kept for longer where they are finite differences.
+_EXACT_LIMIT, _DENSE_LIMIT, CONSTRAINED_LIMIT = 64, 128, 500
 _PAIRS = 12
 # How much harder than the gradient a constraint may pull before it counts as impossible to meet.
 _FIRMNESS = 1e4
@@ -119,6 +120,6 @@ Model: TypeAlias = Dense | Limited
 
 def blank_model(problem: Problem) -> Model:
     zeros = jnp.zeros(problem.dim, problem.dtype)
-    if problem.constrained or problem.dim <= DENSE_LIMIT:
+    if problem.constrained or problem.dim <= (_EXACT_LIMIT if problem.differentiable else _DENSE_LIMIT):
         return Dense(jnp.diag(zeros), zeros)
     return Limited(jnp.zeros((_PAIRS, 2, problem.dim), problem.dtype), zeros)

@@ -25,7 +25,8 @@ from jaxwolf.operators.repair import halfway_back
 _LARGEST_TOURNAMENT = 16
 # The best of this many parents is about as good as one of the best ninth.
 _ENTRANTS = 12
-_STEPS_PER_ROW = 225
+_STEPS_PER_ROW = 160
+_LAST_ROWS = 2
 _ADAPTATION = 0.2
 # It is given up once its best values spread over less than this share of their distance from the record.
 _HOPELESS = 1e-4
@@ -37,7 +38,7 @@ class Evolution(NamedTuple):
 
     Attributes:
         first_rows: The rows that it starts with, which as many steps fill with uniform points.
-        steps: The steps over which it shrinks to one row.
+        steps: The steps over which it shrinks to its last rows.
         oldest: The row in each column that has gone longest without a change.
         success_rate: The recent share of trials that were no worse than their parents.
         means: Those of the scale factor and of the crossover rate.
@@ -53,11 +54,11 @@ class Evolution(NamedTuple):
 
 
 def most_rows(dim: int, size: int) -> int:
-    return max(min(20 * dim, 600, 40_000 // dim) // size, 2)
+    return max(min(20 * dim, 600, 40_000 // dim) // size, _LAST_ROWS)
 
 
 def new_evolution(steps: Array, problem: Problem, size: int) -> Evolution:
-    rows = jnp.clip(steps // _STEPS_PER_ROW, 2, most_rows(problem.dim, size)).astype(jnp.int32)
+    rows = jnp.clip(steps // _STEPS_PER_ROW, _LAST_ROWS, most_rows(problem.dim, size)).astype(jnp.int32)
     means, moments = jnp.array([0.5, 0.9], problem.dtype), jnp.zeros((2, 2), problem.dtype)
     return Evolution(rows, steps, jnp.zeros(size, jnp.int32), means[0], means, moments)
 
@@ -72,7 +73,7 @@ def propose(
     entrants = jnp.where(ample, 2.86 * jnp.exp(7 * evolution.success_rate) - 1.5, _ENTRANTS)
     leader = _extremes(pool, archive * ample.astype(jnp.int32) + drawn[4:], entrants)
     first = _extremes(pool, drawn[:3], 2 * ample)
-    second = drawn[3] + archive * (ample | (drawn[2] % 3 > 0)).astype(jnp.int32)
+    second = drawn[3] + archive * (ample | (drawn[2] % 6 > 0)).astype(jnp.int32)
     parents = take(pool.x, _parents(evolution, age))
 
     own, spread = rng.uniform(size), rng.uniform((2, size))
@@ -83,7 +84,10 @@ def propose(
     )
     rate = evolution.means[1] + 0.25 * (spread[0] - spread[1])
     controls = computed_once(jnp.clip(jnp.stack([scale, rate]), 0, 1))
-    pull = take(pool.x, leader) - parents + take(pool.x, first) - take(pool.x, second)
+    # As in jSO (Brest et al. 2017), the leaders pull less at first and more in the end.
+    maturity = age.astype(own.dtype) / jnp.maximum(evolution.steps, 1).astype(own.dtype)
+    greed = jnp.where(ample, 1, 0.7 + 0.4 * maturity)
+    pull = greed * (take(pool.x, leader) - parents) + take(pool.x, first) - take(pool.x, second)
     mutants = halfway_back(parents + controls[0, :, None] * pull, parents, *problem.box)
     return binomial_crossover(rng, parents, mutants, controls[1]), controls
 
@@ -136,8 +140,8 @@ def select(
 
 
 def _live_rows(evolution: Evolution, age: Array) -> Array:
-    lost = age // jnp.maximum(evolution.steps // evolution.first_rows, 1)
-    return jnp.maximum(evolution.first_rows - lost, 1)
+    lost = age // jnp.maximum(evolution.steps // (evolution.first_rows - _LAST_ROWS + 1), 1)
+    return jnp.maximum(evolution.first_rows - lost, _LAST_ROWS)
 
 
 def _parents(evolution: Evolution, age: Array) -> Array:

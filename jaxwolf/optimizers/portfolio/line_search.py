@@ -10,7 +10,7 @@ from jaxwolf.core.stored import stored_as
 
 _MOST_ROUNDS = 8
 # A length is accepted if the parabola's is within about this share of it, over the root of a gradient's cost.
-_ACCURACY = 0.45
+_ACCURACY = 0.6
 
 
 @stored_as("line_search.Line")

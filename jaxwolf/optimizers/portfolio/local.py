@@ -19,6 +19,10 @@ _MOST_INFEASIBLE = 8
 _ROUGH = 0.3
 # A line search that fails although it promised this share of the value has met a kink.
 _KINK = 1e-4
+# A step heads for the record if it ends within this share of the way from it.
+_NEAR_RECORD = 0.6
+# Unless the budget is thorough, a second try takes this many iterations for each dimension to earn.
+_PERSISTENT = 6
 
 
 def applies(problem: Problem) -> bool:
@@ -124,9 +128,10 @@ def _reviewed(
     )
     hopeless = behind > horizon * jnp.maximum(trend.pace, promised)
     hopeless &= trend.iterations > jnp.minimum(horizon / 4, problem.dim)
+    hopeless |= _heads_for(descent, best.x, problem) & (behind > jnp.maximum(promised / 4, 0))
 
     effort = jnp.maximum(descent.effort, central) + 1
-    again = stalled & (effort <= 2) & (thorough | (trend.iterations > 2 * problem.dim)) & ~hopeless
+    again = stalled & (effort <= 2) & (thorough | (trend.iterations > _PERSISTENT * problem.dim)) & ~hopeless
     anew = again & (effort == 2)
     kinked = failed & (effort > 2) & (promised > _KINK * jnp.abs(descent.here.values[0]))
     descent = descent._replace(
@@ -138,6 +143,13 @@ def _reviewed(
         ),
     )
     return descent, hopeless | stalled & ~again | (trend.infeasible_for > _MOST_INFEASIBLE)
+
+
+def _heads_for(descent: Descent, record: Array, problem: Problem) -> Array:
+    """Whether a model with some experience has just planned a step to where the record is."""
+    way = coordinates.steps_to(record[None], descent.here.x, descent.sides, problem)[0]
+    planned = descent.searching & (descent.line.rounds == 0) & (descent.trend.iterations > 1)
+    return planned & (jnp.sum((way - descent.step) ** 2) < _NEAR_RECORD**2 * jnp.sum(way**2))
 
 
 def _is_futile(descent: Descent, resolution: Array, problem: Problem) -> Array:

@@ -20,9 +20,9 @@ from jaxwolf.optimizers.portfolio.budget import Budget
 from jaxwolf.optimizers.portfolio.descent import Descent
 from jaxwolf.optimizers.portfolio.schedule import EVOLUTION, LOCAL, STRATEGY, SWEEP, Schedule
 
-# On rough ground a local search gets this share of the budget, or this many evaluations.
-_ROUGH_SHARE = 0.1
-_ROUGH_EVALS = 1500.0
+# On rough ground a local search gets this share of the budget, or this many evaluations if that is more.
+# They are fewer once the best point is known to lie on such ground.
+_ROUGH_SHARE, _ROUGH_EVALS, _KNOWN_ROUGH_EVALS = 0.03, 1500, 200
 # A sweep that takes more than this share is dropped if its first axes are fruitless.
 _COSTLY_SWEEP = 0.04
 # On smooth ground, the strategy hands a basin over once its deviations are below this many widths.
@@ -118,8 +118,8 @@ def _propose(state: State, problem: Problem, budget: Budget, rng: Random) -> tup
         points = starts.propose(
             best, phase == schedule.LOG_START, phase == schedule.HOP, problem, rng.fold_in(0), size
         )
-        # On a scant budget, differential evolution has no time to catch up with the best point unaided.
-        seeded = (phase == schedule.REFINE) | (phase == schedule.DE) & budget.scant & (age == 0)
+        # Short of an ample budget, differential evolution cannot catch up with the best point unaided.
+        seeded = (phase == schedule.REFINE) | (phase == schedule.DE) & ~budget.ample & (age == 0)
         first = jnp.arange(size, dtype=jnp.int32) == 0
         return (
             jnp.where((seeded & first)[:, None], best[None], points),
@@ -181,7 +181,8 @@ def _descend(
 ) -> tuple[Descent, Array]:
     plan, descent = state.memory.methods.schedule, state.memory.methods.descent
     descent, over = local.learn(descent, points, measured, problem, state.answer, budget.thorough)
-    overdue = state.progress - plan.began > jnp.maximum(_ROUGH_SHARE, _ROUGH_EVALS / budget.evals)
+    allowed = jnp.where(plan.rough, _KNOWN_ROUGH_EVALS / budget.evals, _ROUGH_EVALS / budget.evals)
+    overdue = state.progress - plan.began > jnp.maximum(_ROUGH_SHARE, allowed)
     return descent, over | overdue & local.is_rough(descent)
 
 

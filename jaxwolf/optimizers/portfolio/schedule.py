@@ -7,7 +7,7 @@ import numpy as np
 from jax import Array
 
 from jaxwolf.core.stored import stored_as
-from jaxwolf.optimizers.portfolio.budget import CLOSING_SHARE, Budget
+from jaxwolf.optimizers.portfolio.budget import Budget
 
 # The methods, then their phases: the restarts, which take turns, and those that run when they are due.
 STRATEGY, SWEEP, EVOLUTION, LOCAL = range(4)
@@ -21,6 +21,10 @@ JUMP = 1e-3
 # searches lead, where they promise little, with exact gradients, and for the kind that found the best point.
 _LEADING, _UNPROMISING, _EXACT, _FINDING = 4, 0.2, 4, 2
 _HANDICAP = 1.5
+# A small restart of the strategy claims this much of the others' share: local restarts do its work faster.
+_SMALL = 0.4
+# Differential evolution is not worth starting after this progress.
+_LATEST_EVOLUTION = 0.8
 
 
 @stored_as("schedule.Schedule")
@@ -110,7 +114,8 @@ def choose(schedule: Schedule, budget: Budget, cornered: Array, exact: bool) -> 
     local = jnp.where(schedule.local_leads, _LEADING * local, local)
     hopping = min(0.5 + len(schedule.origin) / 40, 3)  # In many dimensions a fresh start seldom wins.
     strategy = (~opening).astype(spent.dtype)
-    weights = jnp.stack([*[strategy] * 3, local, local * (0.1 + 3 * cornered**2), local * hopping])
+    logarithmic = local * (0.1 + 3 * cornered**2)
+    weights = jnp.stack([_SMALL * strategy, strategy, strategy, local, logarithmic, local * hopping])
     kinds = jnp.arange(len(weights), dtype=jnp.int32)
     weights = jnp.where((kinds == schedule.finder) & (kinds >= UNIFORM_START), _FINDING * weights, weights)
     # The first search counts against the strategy's restarts for as long as it has been of no use.
@@ -133,5 +138,5 @@ def choose(schedule: Schedule, budget: Budget, cornered: Array, exact: bool) -> 
 
 def _evolution_start(schedule: Schedule, budget: Budget) -> Array:
     """Unless the budget is ample, differential evolution waits for as long as local searches lead."""
-    wanted = (budget.ample | ~schedule.local_leads) & (schedule.began < 1 - 2 * CLOSING_SHARE)
+    wanted = (budget.ample | ~schedule.local_leads) & (schedule.began < _LATEST_EVOLUTION)
     return jnp.where(wanted & (schedule.spent[DE] == 0), budget.evolution, 1)
