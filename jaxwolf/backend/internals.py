@@ -130,6 +130,8 @@ def compiler_options(device: Any, kernels: Kernels = "medium") -> dict[str, Any]
     }
     if kernels == "tiny":  # These halve both the compilation and the run of hundreds of tiny kernels.
         wanted["xla_cpu_use_fusion_emitters"] = False
+        # With hundreds of buffers, LLVM takes long over the notes on which of them may overlap.
+        wanted["xla_llvm_enable_alias_scope_metadata"] = wanted["xla_llvm_enable_noalias_metadata"] = False
         if not jax.config.values.get("jax_disable_most_optimizations"):
             wanted["xla_backend_optimization_level"] = 1
     return dict(_known_to_xla(device, tuple(wanted.items())))

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 from jaxwolf.core.checks import match_name
 from jaxwolf.core.problem import Problem
@@ -65,6 +64,8 @@ class Constraints:
             equal = match_name("constraint type", constraint["type"], ("eq", "ineq")) == "eq"
             function = self._on_points(constraint["fun"], constraint.get("args", ()))
             return function, np.zeros(1), np.array([0 if equal else np.inf])
+        from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint  # Slow to import.
+
         if not isinstance(constraint, NonlinearConstraint | LinearConstraint | Bounds):
             raise ValueError(
                 "a constraint must be a NonlinearConstraint, a LinearConstraint, a Bounds, or a dict with "

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import jax
 import numpy as np
-from scipy.optimize import OptimizeResult
+import scipy
 
 from jaxwolf.api import as_optimizer, make_job
 from jaxwolf.backend.internals import count_cores
@@ -32,6 +32,8 @@ from jaxwolf.interop.host.workers import Call, count_workers, in_workers
 
 if TYPE_CHECKING:
     import os
+
+    from scipy.optimize import OptimizeResult
 
 # SciPy's status for a run that its caller ended.
 STOPPED = 99
@@ -73,7 +75,7 @@ def minimize(
     checkpoint: "str | os.PathLike[str] | None" = None,
     callback: Callable[..., Any] | None = None,
     progress: bool = False,
-) -> OptimizeResult:
+) -> "OptimizeResult":
     """Minimise any Python function within bounds, in float64. It is also a `method=` for SciPy's `minimize`.
 
     An exception, Ctrl-C included, reaches the caller as itself, with the result until then as its attribute
@@ -210,7 +212,7 @@ def _read_seconds(seconds: Any) -> float:
     return float(seconds)
 
 
-def _result(scorer: Scorer, stopped_by: str | None = None, out_of_time: bool = False) -> OptimizeResult:
+def _result(scorer: Scorer, stopped_by: str | None = None, out_of_time: bool = False) -> "OptimizeResult":
     run, result = scorer.run, scorer.run.result(out_of_time)
     assert result is not None
     x, fun, violation, status = result.x, np.array(result.fun), result.violation, Status(int(result.status))
@@ -218,7 +220,7 @@ def _result(scorer: Scorer, stopped_by: str | None = None, out_of_time: bool = F
         used = ~np.isnan(fun[:, 0])
         x, fun, violation = jax.tree.map(lambda rows: rows[used], (x, fun, violation))
     message = _MESSAGES[status] if out_of_time or not len(run.position.wanted) else "In progress."
-    return OptimizeResult(
+    return scipy.optimize.OptimizeResult(
         x=scorer.options.shown(scorer.space, jax.tree.map(np.array, x)),
         fun=fun if fun.ndim else float(fun),
         nfev=int(result.num_evals) + scorer.lost,
@@ -232,7 +234,7 @@ def _result(scorer: Scorer, stopped_by: str | None = None, out_of_time: bool = F
     )
 
 
-def _share(run: Run, now: OptimizeResult) -> float:
+def _share(run: Run, now: "OptimizeResult") -> float:
     """The share of the budget spent."""
     spent = ((now.nfev, run.job.max_evals), (now.nit, run.job.max_steps))
     return max(used / max(limit, 1) for used, limit in spent if limit is not None)

@@ -2,7 +2,7 @@
 
 import contextlib
 import functools
-import operator
+import importlib
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
@@ -56,23 +56,26 @@ def programs_for(packing: Packing, device: Any, settings: Any, tape_length: int 
         )
         calls = (_proceed, (packing.vectors(), states.vectors(), tape)), (_start, (packing.vectors(), tape))
         return len(tape) - 1, [
-            prepare(
-                functools.partial(call, packing, states, demand),
-                arguments,
-                device,
-                known_as and f"{call.__name__} {demand} {known_as}",
-                kernels="tiny" if demand.widest * job.problem.dim <= _TINY_BATCH else "medium",
+            pool.submit(
+                prepare(
+                    functools.partial(call, packing, states, demand),
+                    arguments,
+                    device,
+                    known_as and f"{call.__name__} {demand} {known_as}",
+                    kernels="tiny" if demand.widest * job.problem.dim <= _TINY_BATCH else "medium",
+                )
             )
             for call, arguments in calls
         ]
 
     with compiling(), ThreadPoolExecutor(2) as pool:
-        (length, compilers), demand = traced_to_fit(trace, guess)
-        proceed, start = pool.map(operator.call, compilers)
+        (length, (proceed, start)), demand = traced_to_fit(trace, guess)
+        if found is None:  # `minimize` will need this slow import, and the thread would only wait.
+            importlib.import_module("scipy.optimize")
     if path and found is None:
         with contextlib.suppress(LookupError):  # The bounds may be a pytree that has no name in files.
             cache.write(path, {"state": structure.encode(states), "demand": demand})
-    return Programs(states, demand, length, start, proceed)
+    return Programs(states, demand, length, start.result(), proceed.result())
 
 
 def _start(

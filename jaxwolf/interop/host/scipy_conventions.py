@@ -4,12 +4,14 @@ import functools
 import inspect
 import warnings
 from collections.abc import Callable, Iterator
-from typing import Any, ParamSpec
+from typing import TYPE_CHECKING, Any, ParamSpec
 
 import numpy as np
-from scipy.optimize import Bounds, OptimizeResult
 
 from jaxwolf.core.checks import match_name
+
+if TYPE_CHECKING:
+    from scipy.optimize import OptimizeResult
 
 Arguments = ParamSpec("Arguments")
 
@@ -22,12 +24,12 @@ _OPTION_NAMES = {
 }
 
 
-def also_a_scipy_method(minimize: Callable[Arguments, Any]) -> Callable[Arguments, OptimizeResult]:
+def also_a_scipy_method(minimize: Callable[Arguments, Any]) -> Callable[Arguments, "OptimizeResult"]:
     """Also accept the call `method(fun, x0, bounds=..., jac=..., **options)`, and SciPy's option names."""
     known = list(inspect.signature(minimize).parameters)
 
     @functools.wraps(minimize)
-    def either_way(*positional: Any, **options: Any) -> OptimizeResult:
+    def either_way(*positional: Any, **options: Any) -> "OptimizeResult":
         if len(positional) == 2 and "bounds" in options:
             options["x0"] = positional[1]
             positional = positional[:1]
@@ -49,7 +51,7 @@ def read_box(bounds: Any, x0: Any) -> tuple[np.ndarray, np.ndarray]:
     """The lower and upper corners. One pair is repeated to the length of `x0`."""
     expected = "bounds must be a (lower, upper) pair per coordinate, a scipy.optimize.Bounds, or a space"
     try:
-        pairs = np.stack([bounds.lb, bounds.ub], -1) if isinstance(bounds, Bounds) else bounds
+        pairs = np.stack([bounds.lb, bounds.ub], -1) if hasattr(bounds, "lb") else bounds
         pairs = np.array(list(pairs) if isinstance(pairs, Iterator) else pairs, float)
     except (TypeError, ValueError):
         raise ValueError(f"{expected}; got {bounds!r:.80}") from None
@@ -71,7 +73,7 @@ def read_seed(seed: Any) -> Any:
     return seed
 
 
-def read_callback(callback: Any) -> Callable[[OptimizeResult, float], bool]:
+def read_callback(callback: Any) -> Callable[["OptimizeResult", float], bool]:
     """A function of the result so far and the share of the budget spent, which says whether to stop."""
     if not callable(callback):
         raise ValueError(f"callback must be a function, got {callback!r}")
@@ -86,14 +88,14 @@ def read_callback(callback: Any) -> Callable[[OptimizeResult, float], bool]:
         second is not None and second.default is second.empty and second.kind <= second.POSITIONAL_OR_KEYWORD
     )
 
-    def call(result: OptimizeResult, share: float) -> Any:
+    def call(result: "OptimizeResult", share: float) -> Any:
         if names == ["intermediate_result"]:
             return callback(intermediate_result=result)
         if needs_two or (second and second.name == "convergence" and second.kind is second.POSITIONAL_ONLY):
             return callback(result.x, share)
         return callback(result.x, convergence=share) if "convergence" in names[1:] else callback(result.x)
 
-    def wants_to_stop(result: OptimizeResult, share: float) -> bool:
+    def wants_to_stop(result: "OptimizeResult", share: float) -> bool:
         try:
             answer = call(result, share)
         except StopIteration:
