@@ -32,7 +32,7 @@ def clearance(x: Array, problem: Problem) -> Array:
 def cornered(x: Array, problem: Problem) -> Array:
     """The share of the coordinates that lie near a bound, as a fit's parameters do."""
     lower, upper = problem.box
-    return jnp.nan_to_num(jnp.mean((clearance(x, problem) < 0.11).astype(x.dtype), where=upper > lower))
+    return jnp.nan_to_num(jnp.mean((clearance(x, problem) < 0.15).astype(x.dtype), where=upper > lower))
 
 
 def units(x: Array, sides: Array, problem: Problem) -> Array:

@@ -15,14 +15,17 @@ from jaxwolf.optimizers.portfolio.descent import Descent, Point, iterate, new_de
 
 # A search is given up if its linearised constraints have had no solution for this many iterations.
 _MOST_INFEASIBLE = 8
-# The ground is rough if slopes fail to explain this share of the gains.
-_ROUGH = 0.3
+# The ground is rough if slopes fail to explain this share of the gains. In logarithms the limit is higher,
+# because the bend of a smooth valley alone leaves a third unexplained.
+_ROUGH, _ROUGH_IN_LOGARITHMS = 0.3, 0.5
 # A line search that fails although it promised this share of the value has met a kink.
 _KINK = 1e-4
 # A step heads for the record if it ends within this share of the way from it.
 _NEAR_RECORD = 0.6
 # Unless the budget is thorough, a second try takes this many iterations for each dimension to earn.
 _PERSISTENT = 6
+# After this many for each dimension, a search crawls along a curved valley. Logarithms may straighten it.
+_CRAWLING = 30
 
 
 def applies(problem: Problem) -> bool:
@@ -41,7 +44,7 @@ def new_search(radius: Array, logarithmic: Array, problem: Problem, size: int) -
 
 def is_rough(descent: Descent) -> Array:
     """Whether the search has met kinks or ripples."""
-    return descent.trend.roughness > _ROUGH
+    return descent.trend.roughness > jnp.where(descent.logarithmic, _ROUGH_IN_LOGARITHMS, _ROUGH)
 
 
 def begin(
@@ -123,16 +126,16 @@ def _reviewed(
     behind = behind if best.violation is None else jnp.where(best.violation == 0, behind, 0)
     # It is hopeless if at its recent pace it needs too many iterations to catch up with the record. It may
     # still fall far after a slow stretch if it has many dimensions, or the narrow valleys of a curve fit.
-    horizon = (
-        4 + problem.dim**3 / 200 + 60 * (coordinates.cornered(best.x, problem) > 0.5).astype(behind.dtype)
-    )
+    like_a_fit = coordinates.cornered(best.x, problem) > 0.5
+    horizon = 4 + problem.dim**3 / 200 + 60 * like_a_fit.astype(behind.dtype)
     hopeless = behind > horizon * jnp.maximum(trend.pace, promised)
     hopeless &= trend.iterations > jnp.minimum(horizon / 4, problem.dim)
     hopeless |= _heads_for(descent, best.x, problem) & (behind > jnp.maximum(promised / 4, 0))
 
     effort = jnp.maximum(descent.effort, central) + 1
     again = stalled & (effort <= 2) & (thorough | (trend.iterations > _PERSISTENT * problem.dim)) & ~hopeless
-    anew = again & (effort == 2)
+    crawls = like_a_fit & ~descent.logarithmic & ~hopeless & (trend.iterations > _CRAWLING * problem.dim)
+    anew, again = again & (effort == 2) | crawls, again | crawls
     kinked = failed & (effort > 2) & (promised > _KINK * jnp.abs(descent.here.values[0]))
     descent = descent._replace(
         searching=descent.searching & ~again,
