@@ -61,6 +61,7 @@ def rows(args):
             budget,
             SCIPY[:2],
             per_dimension=True,
+            runs=10,
         )
     instances = [*range(1, args.runs + 1), *range(16, 16 + args.runs)]
     for budget in (300, 1000, 10_000, 100_000):
@@ -70,7 +71,7 @@ def rows(args):
         functions = functools.partial(tasks.textbook, args.textbook)
         yield Row("Textbook functions, solved", functions, budget, per_dimension=True)
     for budget in (100, 1000):
-        yield Row("Shifted F14-F23, solved", tasks.shifted_classics, budget, per_dimension=True)
+        yield Row("Shifted F14-F23, solved", tasks.shifted_classics, budget, per_dimension=True, runs=10)
     for budget in (100, 1000):
         low = functools.partial(tasks.bbob_tasks, [2, 5], instances, 1e-4)
         yield Row("BBOB, D = 2 and 5, solved", low, budget, per_dimension=True, runs=1)
