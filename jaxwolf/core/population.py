@@ -88,7 +88,7 @@ class Population:
         index = jnp.arange(len(self), dtype=jnp.int32)
         rival, member = self[:, None], self[None, :]
         ahead = jnp.where(index[:, None] < index[None, :], rival <= member, rival < member)
-        return _column_sums(ahead)
+        return column_sums(ahead)
 
     def argsort(self) -> Array:
         """The indices from best to worst. Ties keep their order."""
@@ -159,10 +159,10 @@ def invert_permutation(permutation: Array) -> Array:
     index = jnp.arange(len(permutation), dtype=jnp.int32)
     if len(permutation) > PAIRWISE_LIMIT:
         return jnp.zeros_like(index).at[permutation].set(index, unique_indices=True)
-    return _column_sums(jnp.where(permutation[:, None] == index[None, :], index[:, None], 0))
+    return column_sums(jnp.where(permutation[:, None] == index[None, :], index[:, None], 0))
 
 
-def _column_sums(terms: Array) -> Array:
+def column_sums(terms: Array) -> Array:
     """In pieces, because on a CPU XLA stores all the terms of a sum that has more than 32."""
     first, *others = (
         jnp.sum(terms[start : start + 32], axis=0, dtype=jnp.int32) for start in range(0, len(terms), 32)

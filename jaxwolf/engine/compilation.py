@@ -33,6 +33,10 @@ class Executable:
     size: int
     direct: Callable[[list[Any]], list[Any]] | None = None
 
+    def repeated(self, argument: Any, device: Any) -> Any:
+        """A stand-in for an argument of many calls, which spares each the flattening and the transfer."""
+        return argument if self.direct is None else internals.to_device(jax.tree.leaves(argument), device)
+
 
 def signature(tree: Any) -> Hashable:
     """What two pytrees must have in common to share a compiled program."""

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxwolf.core.population import PAIRWISE_LIMIT, Population, concatenate, greedy, where
+from jaxwolf.core.population import PAIRWISE_LIMIT, Population, column_sums, concatenate, greedy, where
 from jaxwolf.core.random import Random
 
 LeaderRule: TypeAlias = Literal["reference", "best"]
@@ -80,5 +80,5 @@ def _beaten_by_earlier(pack: Population) -> Array:
     if len(pack) > PAIRWISE_LIMIT:
         return jax.lax.associative_scan(greedy, pack) < pack
     index = jnp.arange(len(pack), dtype=jnp.int32)
-    beats = (index[None, :] < index[:, None]) & (pack[None, :] < pack[:, None])
-    return jnp.sum(beats, axis=1, dtype=jnp.int32) > 0  # Twice as fast as `any`.
+    beats = (index[:, None] < index[None, :]) & (pack[:, None] < pack[None, :])
+    return column_sums(beats) > 0  # Twice as fast as `any`.

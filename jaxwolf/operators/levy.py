@@ -3,11 +3,14 @@
 from typing import Any
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 from jax.scipy.special import gammaln
 from jax.typing import ArrayLike
 
 from jaxwolf.backend import fastmath
+from jaxwolf.backend.fusion import own_kernel
+from jaxwolf.backend.threefry import OWN_KERNEL_FROM
 from jaxwolf.core.random import Random, Shape
 
 
@@ -19,8 +22,14 @@ def levy(key: Any, shape: Shape = (), index: ArrayLike = 1.5, dtype: Any = float
     """
     rng = Random.of(key, dtype)
     index = jnp.asarray(index, rng.dtype)
-    numerator, denominator = rng.normal_pair(shape)
-    return mantegna_sigma(index) * numerator * fastmath.exp(fastmath.log(jnp.abs(denominator)) * (-1 / index))
+    numerators, denominators = rng.normal_pair(size := int(np.prod(shape)))
+    sigma = mantegna_sigma(index)
+
+    def steps(denominators: Array) -> Array:
+        return sigma * numerators * fastmath.exp(fastmath.log(jnp.abs(denominators)) * (-1 / index))
+
+    # Fused into the caller's short rows, this long chain would end each of them without vectors.
+    return (steps(denominators) if size < OWN_KERNEL_FROM else own_kernel(steps, denominators)).reshape(shape)
 
 
 def mantegna_sigma(index: Array) -> Array:

@@ -95,7 +95,8 @@ def sweep_program(name, strategy):
     tasks = [plan.Task(number, job, "", block_width(job, strategy), 30) for number, job in enumerate(jobs)]
     first = plan.make_groups(tasks, tuple(jax.devices()), strategy, 10**9)[0].program(None)
     indices = np.zeros((first.blocks, first.width), np.uint32)
-    arguments = first.arguments(first.bind(jobs[0].problem), [jobs[0].optimizer] * first.blocks, 0, indices)
+    shared = first.shared(first.bind(jobs[0].problem))
+    arguments = shared, *program.block_arguments([jobs[0].optimizer] * first.blocks, 0, indices)
     return lowered(lambda *given: program._run_blocks(None, *given), *arguments, platform="cuda")
 
 

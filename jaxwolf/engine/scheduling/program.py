@@ -117,7 +117,7 @@ class Program:
 
     def compile(self, key: Any, pool: Executor) -> Future[Executable]:
         indices, bound = np.zeros((self.blocks, self.width), np.uint32), self.bind(self.job.problem)
-        arguments = self.arguments(bound, [self.job.optimizer] * self.blocks, key, indices)
+        arguments = self.shared(bound), *block_arguments([self.job.optimizer] * self.blocks, key, indices)
         function: Any = functools.partial(_run_blocks, self.keep)
         if len(self.devices) > 1:
             whole, split = PartitionSpec(), PartitionSpec("runs_on")
@@ -157,16 +157,18 @@ class Program:
             problem, NamedSharding(self._mesh, PartitionSpec()) if many else self.devices[0]
         )
 
-    def arguments(
-        self, bound: Problem, optimizers: Sequence[Optimizer], key: Any, indices: np.ndarray
-    ) -> tuple[Any, ...]:
-        """What the compiled program takes, for an optimizer and a row of run numbers per block."""
-        stacked = jax.tree.map(lambda *leaves: np.stack(leaves), *optimizers)
-        return dataclasses.replace(self.job, optimizer=None, problem=bound), stacked, key, indices  # type: ignore[arg-type]
+    def shared(self, bound: Problem) -> Job:
+        """The program's first argument, which is the same in every call on one problem."""
+        return dataclasses.replace(self.job, optimizer=None, problem=bound)  # type: ignore[arg-type]
 
     @property
     def _mesh(self) -> Mesh:
         return Mesh(np.array(self.devices), ("runs_on",))
+
+
+def block_arguments(optimizers: Sequence[Optimizer], key: Any, indices: np.ndarray) -> tuple[Any, ...]:
+    """The program's other arguments, for an optimizer and a row of run numbers per block."""
+    return jax.tree.map(lambda *leaves: np.array(leaves), *optimizers), key, indices
 
 
 def _run_blocks(keep: Any, job: Job, optimizers: Optimizer, key: Array, indices: Array) -> Any:

@@ -11,12 +11,11 @@ import jax
 import numpy as np
 
 from jaxwolf.backend.internals import count_cores
-from jaxwolf.core.problem import Problem
 from jaxwolf.core.result import Result
 from jaxwolf.engine.compilation import Executable
 from jaxwolf.engine.scheduling import memory
 from jaxwolf.engine.scheduling.plan import Block, Group
-from jaxwolf.engine.scheduling.program import Program
+from jaxwolf.engine.scheduling.program import Program, block_arguments
 
 # Enough calls in the queue to keep a thread busy while the main thread traces the next program.
 _QUEUED_PER_THREAD = 32
@@ -116,15 +115,15 @@ class Runner:
         roomy = fitting >= self.cores and not serial
         if not roomy:
             yield from self._wait_until(0)
-        problem = bound = None
+        problem = shared = None
         for chunk in group.chunks():
             if all(block.task.number in self.failed for block in chunk):
                 continue
-            if bound is None or chunk[0].task.job.problem is not problem:
+            if shared is None or chunk[0].task.job.problem is not problem:
                 problem = chunk[0].task.job.problem
-                bound = program.bind(problem)
+                shared = compiled.repeated(program.shared(program.bind(problem)), group.devices[0])
             yield from self._wait_until((_QUEUED_PER_THREAD * self.cores if roomy else fitting) - 1)
-            self.calls.append(self.pool.submit(self._call, group, program, compiled, bound, chunk))
+            self.calls.append(self.pool.submit(self._call, group, program, compiled, shared, chunk))
         if not roomy:
             yield from self._wait_until(0)
 
@@ -140,7 +139,7 @@ class Runner:
         return outcomes
 
     def _call(
-        self, group: Group, program: Program, compiled: Executable, bound: Problem, chunk: list[Block]
+        self, group: Group, program: Program, compiled: Executable, shared: Any, chunk: list[Block]
     ) -> list[Outcome]:
         tasks = list(dict.fromkeys(block.task for block in chunk))
         if {task.number for task in tasks} <= self.failed:
@@ -149,12 +148,12 @@ class Runner:
         optimizers = [block.task.job.optimizer for block in padded]
         indices = np.stack([block.indices for block in padded])
         owners = np.array([block.task.number for block in padded])[:, None]
-        wanted = np.pad([block.wanted for block in chunk], ((0, len(padded) - len(chunk)), (0, 0)))
+        wanted = np.array([block.wanted & (place < len(chunk)) for place, block in enumerate(padded)])
         masks = {task: wanted & (owners == task.number) for task in tasks}
         start = time.monotonic()
         try:
             with jax.enable_x64(self.x64):
-                kept = jax.device_get(compiled.call(*program.arguments(bound, optimizers, self.key, indices)))
+                kept = jax.device_get(compiled.call(shared, *block_arguments(optimizers, self.key, indices)))
         except Exception as error:
             undone = [task.only(indices[mask]) for task, mask in masks.items()]
             return self._fail_or_retry(dataclasses.replace(group, tasks=undone), error)

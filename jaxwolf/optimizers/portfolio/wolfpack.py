@@ -61,7 +61,7 @@ class wolfpack(Optimizer):
     Args:
         pop_size: The most evaluations per step, at least 4. By default `4 + 3 ln(dim)`, made even.
         sigma: The length of the first steps, as a share of the width of the box. Lower it to trust `x0`.
-        de_share: The share of the budget for step 5, at most 0.8.
+        de_share: The share of an ample budget for step 5, at most 0.8. Of a smaller one it gets more.
 
     Reference:
         Powell, "A Fast Algorithm for Nonlinearly Constrained Optimization Calculations", 1978.
