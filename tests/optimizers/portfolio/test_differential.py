@@ -34,7 +34,7 @@ def test_each_trial_is_written_where_a_plain_loop_would_put_it(seed, age, ample)
         select(population(oldest), pool, trials, np.ones((2, SIZE)), np.int32(age), ample, pool[0])
     )
 
-    rows, nowhere = ROWS - age // 100, 2 * HALF
+    rows, nowhere = ROWS - age // 120, 2 * HALF
     for column in range(SIZE):
         parent, trial = age % rows * SIZE + column, key(trials, column)
         weakest = max(range(HALF + column, HALF + rows * SIZE, SIZE), key=lambda index: key(pool, index))

@@ -54,7 +54,7 @@ def test_kinks_plateaus_and_failures_do_not_stop_it(ground):
 
 
 def test_sweeps_solve_a_separable_problem_that_traps_the_first_searches():
-    result = run(2 * np.eye(DIM), ripple=10.0, de_share=0)
+    result = run(2 * np.eye(DIM), ripple=100.0, de_share=0)
     assert result.history.fun[np.argmax(result.history.extra[0] == schedule.AXES)] > 0.9
     assert result.fun < 1e-12 and schedule.DE not in phases(result)
 
@@ -81,6 +81,18 @@ def test_shifting_the_problem_shifts_the_path():
         plain.history.extra[0][:150]
     )
     assert_allclose(moved.history.extra[1][:150] - shift, plain.history.extra[1][:150], atol=1e-7)
+
+
+def test_a_fit_in_a_curved_valley_is_finished_in_logarithms():
+    heat, truth = np.linspace(20, 90, 12), np.array([0.02, 4000.0, 280.0])
+
+    def viscosity(b):
+        return b[0] * jnp.exp(b[1] / (heat + b[2]))
+
+    problem = jw.Problem(
+        lambda b: jnp.sum((viscosity(b) - viscosity(truth)) ** 2), 0, truth * [900, 500, 600]
+    )
+    assert np.mean(jw.solve(problem, max_evals=5000, runs=20).fun < 1e-6) >= 0.75
 
 
 def test_a_wide_problem_is_solved_in_linear_memory():
