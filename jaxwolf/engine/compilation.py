@@ -3,9 +3,10 @@
 import contextlib
 import dataclasses
 import functools
+import gc
 import hashlib
 import re
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from typing import Any
 
 import jax
@@ -82,7 +83,10 @@ def prepare(
     if not plain:
         place = internals.on_one_device(device)
         arguments = jax.tree.map(functools.partial(_placed, place), arguments)
-    with contextlib.nullcontext() if spread or not plain else jax.default_device(device):
+    with (
+        _without_collections(),
+        contextlib.nullcontext() if spread or not plain else jax.default_device(device),
+    ):
         traced = jax.jit(lambda *arguments: function(*arguments), keep_unused=not plain).trace(*arguments)
         lowered = traced.lower()
     outputs = jax.tree.structure(lowered.out_info)
@@ -102,6 +106,18 @@ def prepare(
         return _executable(program, device, outputs, size)
 
     return compile
+
+
+@contextlib.contextmanager
+def _without_collections() -> Iterator[None]:
+    """Tracing makes many objects that stay, and would spend a sixth of its time searching them."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _size(account: Any) -> int:

@@ -69,9 +69,11 @@ def programs_for(packing: Packing, device: Any, settings: Any, tape_length: int 
         ]
 
     with compiling(), ThreadPoolExecutor(2) as pool:
+        # `minimize` will need this slow import. It is made while XLA loads or compiles, which needs no GIL.
+        if found is not None:
+            pool.submit(importlib.import_module, "scipy.optimize")
         (length, (proceed, start)), demand = traced_to_fit(trace, guess)
-        if found is None:  # `minimize` will need this slow import, and the thread would only wait.
-            importlib.import_module("scipy.optimize")
+        importlib.import_module("scipy.optimize")
     if path and found is None:
         with contextlib.suppress(LookupError):  # The bounds may be a pytree that has no name in files.
             cache.write(path, {"state": structure.encode(states), "demand": demand})
