@@ -1,6 +1,7 @@
 """The classical functions of any dimension, as defined by Yao, Liu and Lin (1999). Each scores one point."""
 
 import math
+from collections.abc import Callable
 
 import jax.numpy as jnp
 import numpy as np
@@ -18,6 +19,14 @@ def indices(x: Array) -> np.ndarray:
 def root(x: Array) -> Array:
     """The square root of `x >= 0`, with slope 0 at 0, where an infinite one would make gradients NaN."""
     return jnp.where(x == 0, 0, jnp.sqrt(jnp.where(x == 0, 1, x)))
+
+
+def _sum_of(term: Callable[[Array], Array], x: Array) -> Array:
+    """The sum of a costly term. Two overlapping halves fill whole vectors, where a row's end would not."""
+    half, overlap = -(-len(x) // 16) * 8, -len(x) % 16
+    if not 0 < overlap <= 4:
+        return jnp.sum(term(x))
+    return jnp.sum(term(x[:half]) + jnp.where(np.arange(half) < overlap, 0, term(x[-half:])))
 
 
 def sphere(x: Array) -> Array:
@@ -89,17 +98,17 @@ def zakharov(x: Array) -> Array:
 
 
 def schwefel_2_26(x: Array) -> Array:
-    return -jnp.sum(x * sin(root(jnp.abs(x))))
+    return -_sum_of(lambda x: x * sin(root(jnp.abs(x))), x)
 
 
 def rastrigin(x: Array) -> Array:
-    return jnp.sum(x**2 - 10 * cos2pi(x) + 10)
+    return _sum_of(lambda x: x**2 - 10 * cos2pi(x) + 10, x)
 
 
 def ackley(x: Array) -> Array:
     """Grouped so that it is exactly 0 at the origin and never negative."""
     funnel = 1 - jnp.exp(-0.2 * root(jnp.mean(x**2)))
-    ripple = 1 - jnp.exp(-2 * jnp.mean(sinpi_squared(x)))
+    ripple = 1 - jnp.exp(-2 * (_sum_of(sinpi_squared, x) / len(x)))
     return 20 * funnel + math.e * ripple
 
 
@@ -124,7 +133,7 @@ def penalized_2(x: Array) -> Array:
 
 
 def alpine(x: Array) -> Array:
-    return jnp.sum(jnp.abs(x * sin(x) + 0.1 * x))
+    return _sum_of(lambda x: jnp.abs(x * sin(x) + 0.1 * x), x)
 
 
 def michalewicz(x: Array) -> Array:
