@@ -73,12 +73,21 @@ def test_michalewicz_has_the_minimum_of_a_grid_search():
     assert optima[4] == pytest.approx(-4.687, abs=1e-3)  # The paper prints the value for five dimensions.
 
 
-@pytest.mark.parametrize(("name", "dim"), [("schwefel_1_2", 200), ("sum_powers", 127), ("penalized_2", 1)])
-def test_extreme_dimensions(name, dim):
+def assert_as_in_the_textbook(name, dim):
     problem = jw.problems.get(name, dim=dim)
     points = probes.points(problem)[1:]
     expected = [textbook.FUNCTIONS[name](x) for x in points]
     np.testing.assert_allclose(probes.values(problem, points), expected, rtol=1e-10)
+
+
+@pytest.mark.parametrize(("name", "dim"), [("schwefel_1_2", 200), ("sum_powers", 127), ("penalized_2", 1)])
+def test_extreme_dimensions(name, dim):
+    assert_as_in_the_textbook(name, dim)
+
+
+@pytest.mark.parametrize(("name", "dim"), [("rastrigin", 30), ("ackley", 13), ("alpine", 28), ("schwefel_2_26", 31)])
+def test_terms_in_overlapping_vectors_count_once(name, dim):
+    assert_as_in_the_textbook(name, dim)
 
 
 @pytest.mark.parametrize("name", ["rastrigin", "ackley", "griewank", "goldstein_price"])
