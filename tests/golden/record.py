@@ -18,7 +18,8 @@ from jaxwolf.problems import catalogue
 # One of each family, for whole solves. XLA has miscompiled `jade` before.
 FAMILIES = ["igwo", "lwoa", "jade", "pso", "mvo", "tlbo", "wolfpack"]
 # Paths are short, so that rounding does not grow. A portfolio needs longer to reach its later phases.
-STEPS, LONGER = 12, {"wolfpack": 60}
+# In 12 steps `mfo` would round 2.5 flames, which goes either way by whether a CPU fuses a product and a sum.
+STEPS, LONGER = 12, {"wolfpack": 60, "mfo": 13}
 
 
 def landscape(x, roughness):
@@ -45,7 +46,7 @@ def optimizer_path(name):
     optimizer, problem = jw.optimizers.get(name, pop_size=10), terrain([-4, -3], [5, 2], 1.0)
     if optimizer.multi_objective:
         problem = jw.Problem(rival_landscapes, problem.lower, problem.upper, objectives=2)
-    if name in LONGER:  # Finite differences magnify rounding, but on terraces they are 0.
+    if name == "wolfpack":  # Finite differences magnify rounding, but on terraces they are 0.
         problem = problem.replace(fn=lambda x, roughness: jnp.round(1024 * landscape(x, roughness)) / 1024)
     steps = LONGER.get(name, STEPS)
     state, path = optimizer.init(1, problem, max_steps=steps), []

@@ -85,7 +85,9 @@ def test_extreme_dimensions(name, dim):
     assert_as_in_the_textbook(name, dim)
 
 
-@pytest.mark.parametrize(("name", "dim"), [("rastrigin", 30), ("ackley", 13), ("alpine", 28), ("schwefel_2_26", 31)])
+@pytest.mark.parametrize(
+    ("name", "dim"), [("rastrigin", 30), ("ackley", 13), ("alpine", 28), ("schwefel_2_26", 31)]
+)
 def test_terms_in_overlapping_vectors_count_once(name, dim):
     assert_as_in_the_textbook(name, dim)
 

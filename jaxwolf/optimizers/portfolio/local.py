@@ -44,7 +44,8 @@ def new_search(radius: Array, logarithmic: Array, problem: Problem, size: int) -
 
 def is_rough(descent: Descent) -> Array:
     """Whether the search has met kinks or ripples."""
-    return descent.trend.roughness > jnp.where(descent.logarithmic, _ROUGH_IN_LOGARITHMS, _ROUGH)
+    roughness = descent.trend.roughness
+    return jnp.where(descent.logarithmic, roughness > _ROUGH_IN_LOGARITHMS, roughness > _ROUGH)
 
 
 def begin(

@@ -68,14 +68,14 @@ def test_a_job_that_does_not_fit_takes_fewer_runs_at_once(strategy, calls, monke
 
 
 def test_a_call_that_runs_out_of_memory_is_made_again_with_fewer_runs(calls, monkeypatch):
-    def arguments(self, *given, original=program.Program.arguments):
-        if calls and self.stack > 20:
+    def arguments(optimizers, *others):
+        if len(optimizers) > 20:
             raise jax.errors.JaxRuntimeError("RESOURCE_EXHAUSTED: Out of memory")
-        return original(self, *given)
+        return program.block_arguments(optimizers, *others)
 
     expected = jw.solve(bowl(), walk(), max_steps=6, runs=40)
     calls.clear()
-    monkeypatch.setattr(program.Program, "arguments", arguments)
+    monkeypatch.setattr("jaxwolf.engine.scheduling.runner.block_arguments", arguments)
     with using(ACCELERATOR):
         assert_allclose(jw.solve(bowl(), walk(), max_steps=6, runs=40).x, expected.x, rtol=1e-12)
     assert calls == [40, 20, 20]

@@ -60,8 +60,8 @@ def test_sweeps_solve_a_separable_problem_that_traps_the_first_searches():
 
 
 def test_differential_evolution_runs_once_and_is_followed_by_a_local_search():
-    # On the bowl it converges early, and must not then start again.
-    for result in (run(ripple=10.0), run(de_share=0.8)):
+    # On terraces it converges early, and must not then start again.
+    for result in (run(power=1.0), run(terrace=0.25, de_share=0.8)):
         order = phases(result)
         assert order.count(schedule.DE) == 1 and order[order.index(schedule.DE) + 1] == schedule.REFINE
 
