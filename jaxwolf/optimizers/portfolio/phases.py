@@ -55,6 +55,12 @@ class Portfolio(NamedTuple):
     pool: Population
     draws: Array
 
+    def after_other_search(self, gained: Array) -> "Portfolio":
+        """A best point from elsewhere is still to be refined, even if it came during a local search."""
+        plan = self.methods.schedule
+        plan = plan._replace(unrefined=plan.unrefined | gained)
+        return self._replace(methods=self.methods._replace(schedule=plan))
+
 
 def step(state: State, problem: Problem, budget: Budget, rng: Random) -> tuple[State, Array]:
     """The state after one batch, and whether its phase is over."""

@@ -85,7 +85,7 @@ def review(schedule: Schedule, moves: Array, progress: Array, finished: Array, r
     share = jnp.mean((moves > JUMP).astype(moves.dtype))
     jumped, own = (share > 0) | (phase == DE), jnp.arange(len(METHODS), dtype=jnp.int32) == phase
     helper = (phase == REFINE) | (phase == POLISHING_ES) | (phase == AXES)
-    unrefined = schedule.unrefined | jumped & (method != LOCAL) | jnp.any(moves > 0) & ~finished
+    unrefined = jumped & (method != LOCAL) | jnp.any(moves > 0) & ~finished
     # The strategy leaves a smooth basin to the local search, and takes it back if it proves rough.
     unpolished = (
         schedule.unpolished | jumped & (method != STRATEGY) | (phase == REFINE) & rough & ~schedule.rough
@@ -96,7 +96,7 @@ def review(schedule: Schedule, moves: Array, progress: Array, finished: Array, r
         spent=schedule.spent + own * jnp.maximum(progress - schedule.began, 1e-9),
         finder=jnp.where((share > 0) & ~helper, phase, schedule.finder),
         rough=jnp.where(phase == REFINE, rough, schedule.rough),
-        unrefined=unrefined & (phase != REFINE),
+        unrefined=schedule.unrefined | unrefined & (phase != REFINE),
         unpolished=unpolished & (phase != POLISHING_ES),
         interrupted=jnp.where(method == LOCAL, schedule.interrupted, (method == STRATEGY) & ~finished),
         unswept=jnp.where(

@@ -151,7 +151,7 @@ def _next_phase(
     rough = jnp.array(True) if descent is None else local.is_rough(descent)
     plan = schedule.review(plan, moves, state.progress, finished, rough)
     phase = schedule.choose(plan, budget, coordinates.cornered(best.x, problem), problem.differentiable)
-    plan = plan._replace(phase=phase, origin=best.x)
+    plan = plan._replace(phase=phase, origin=best.x, unrefined=plan.unrefined & (phase != schedule.REFINE))
 
     end = jnp.where(phase == schedule.DE, 1 - CLOSING_SHARE, schedule.deadline(plan, budget))
     steps = ((end - state.progress) * state.horizon(size)).astype(jnp.int32)

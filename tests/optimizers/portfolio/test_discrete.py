@@ -13,6 +13,7 @@ import jaxwolf as jw
 from jaxwolf.core.population import Population
 from jaxwolf.core.random import Random
 from jaxwolf.experiments.masks import leadingones, onemax
+from jaxwolf.optimizers.portfolio import schedule
 from jaxwolf.optimizers.portfolio.discrete import kinds, lattice, model, moves, seen
 
 MIXED = jw.Problem(
@@ -103,6 +104,25 @@ def test_a_tour_and_reals_under_a_constraint():
     space = {"order": jw.Permutation(16), "w": jw.Real(-1, 1, shape=2)}
     result = jw.solve(jw.Problem(cost, space, constraints=lambda x: 0.5 - x["w"][0]), max_evals=4000)
     assert result.success and result.fun == pytest.approx(32 * np.sin(np.pi / 16) + 0.04, abs=1e-5)
+
+
+def test_what_the_tabu_search_finds_during_a_local_search_is_refined_next():
+    def cost(x):
+        return jnp.sum((x - 0.3 * x[::-1]) ** 2 + 3 * jnp.cos(2 * x))
+
+    def watch(state):
+        plan = state.memory.relaxed.methods.schedule
+        return plan.began, plan.age, plan.phase
+
+    problem = jw.Problem(cost, -20, 20, dim=8, integer=np.arange(8) < 5)
+    history = jax.device_get(jw.solve(problem, max_steps=500, runs=16, history=watch).history)
+    successors = []
+    for fun, began, age, phase in zip(history.fun, *history.extra, strict=True):
+        walked = (np.diff(began) == 0) & (np.diff(age) == 0)
+        for step in np.flatnonzero(walked & (np.diff(fun) < 0)):
+            successors += [(phase[step], later) for later in phase[began > began[step]][:1]]
+    during, then = np.array(successors).T
+    assert schedule.REFINE in during and set(then) == {schedule.REFINE}
 
 
 def test_the_model_finds_the_floor_of_a_skewed_valley_that_no_step_reaches():

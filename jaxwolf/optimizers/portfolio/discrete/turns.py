@@ -82,7 +82,8 @@ def update(state: State, problem: Problem, rng: Random, relaxed_update: Relaxed,
             width = jnp.clip(state.max_evals // _FEWEST_BATCHES, 2, width)
         left = share * (1 - state.progress) * _evals(state)
         walk, seen, after = tabu.step(turns.walk, turns.seen, state, problem, rng.fold_in(2), width, left)
-        return after.replace(memory=turns._replace(walk=walk, seen=seen))
+        phases = None if turns.relaxed is None else turns.relaxed.after_other_search(after.best < state.best)
+        return after.replace(memory=turns._replace(walk=walk, seen=seen, relaxed=phases))
 
     def relaxed() -> State:
         inner = _relaxed(problem, turns.seen, state)
