@@ -16,7 +16,7 @@ def rank_sum_p(ranks: np.ndarray, size: int) -> float:
         ranks, size = ranks[::-1], len(ranks) - size
     scores = np.rint(2 * (ranks - ranks.min())).astype(int)
     scores //= np.gcd.reduce(scores)
-    others = len(scores) - np.bincount(scores).max()
+    others = len(scores) - int(np.bincount(scores).max())
     # Against thousands of runs, neighbouring ranks are merged. That is still a permutation test.
     if scores.max() > (finest := max(16, _MOST_ADDITIONS // (others * min(size, others) ** 2))):
         scores = np.rint(scores * (finest / scores.max())).astype(int)

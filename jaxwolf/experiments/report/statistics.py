@@ -113,7 +113,7 @@ def rank_sum(first: Sample, second: Sample) -> Comparison:
     levels = _levels(np.concatenate([first.order_keys(), second.order_keys()]))
     if not levels.any():
         return Comparison(1.0, 0)
-    ranks, size, ties = stats.rankdata(levels), len(first), np.bincount(levels).max()
+    ranks, size, ties = stats.rankdata(levels), len(first), int(np.bincount(levels).max())
     lead = int(np.sign(size * (len(ranks) + 1) / 2 - ranks[:size].sum()))
     small = min(size, len(second), len(ranks) - ties) < _LARGE
     if small or len(ranks) <= min(10 * ties, _MOST_TIED_RUNS):
