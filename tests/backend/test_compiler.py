@@ -36,7 +36,8 @@ def test_an_option_or_a_name_that_has_gone_is_dropped_or_explained():
 def zoo(x):
     """One of each kind of operation that XLA compiles in a way of its own."""
     square = jnp.outer(x, x) + jnp.eye(len(x))
-    wide = jnp.tile(square, (12, 12))
+    # Later versions give a large product to a library, and a loop that calls one is not fused.
+    wide = jnp.tile(square, (12, 12)) if jax.__version_info__ < (0, 11) else square
     return (
         jnp.convolve(x, x[:3]).sum()
         + jnp.tanh(wide @ wide).mean()

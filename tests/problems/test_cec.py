@@ -2,7 +2,6 @@ import shutil
 import sys
 
 import jax
-import minionpy
 import numpy as np
 import pytest
 
@@ -10,16 +9,12 @@ import jaxwolf as jw
 from jaxwolf.problems import catalogue
 from jaxwolf.problems.cec.data import installed_folder
 from tests.problems import probes
+from tests.problems.minion import oracle
 
 NAMES = [name for year in (2014, 2017, 2022) for name in catalogue.SUITES[f"cec{year}"]]
 # Every function once, and every kind of function and file in the other dimensions.
 CASES = [*((name, 10) for name in NAMES), ("cec2014/F22", 30), ("cec2014/F17", 50), ("cec2014/F12", 100)]
 CASES += [("cec2014/F24", 100), ("cec2017/F13", 50), ("cec2017/F20", 30), ("cec2022/F7", 20)]
-
-
-def oracle(name, points):
-    suite, number = name.upper().split("/F")
-    return np.array(getattr(minionpy, f"{suite}Functions")(int(number), points.shape[1])(points.tolist()))
 
 
 @pytest.mark.parametrize(("name", "dim"), CASES)
