@@ -2,7 +2,7 @@
 
 On a CPU, XLA calls the C library once per element for the sine, cosine and float64 logarithm, and its
 float64 exponential is slow too. These forms are several times faster, and differentiate as the
-originals do. The last two take a float64 apart, which a TPU refuses, so they are used on a CPU only.
+originals do. `log` and `exp` take a float64 apart, which a TPU refuses, so they do that on a CPU only.
 """
 
 import math
@@ -12,6 +12,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 from jax import Array
+from jax.scipy import special
 
 # Taylor coefficients of sin(pi r) / r in r^2. On |r| <= 1/2, float64 needs eleven and float32 seven.
 _SINE = [(-1) ** k * math.pi ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(11)]
@@ -19,6 +20,8 @@ _SINE = [(-1) ** k * math.pi ** (2 * k + 1) / math.factorial(2 * k + 1) for k in
 _ARTANH = [2 / (2 * k + 1) for k in range(10)]
 # Taylor coefficients of exp(r), for |r| <= ln(2) / 2.
 _EXP = [1 / math.factorial(k) for k in range(13)]
+# Stirling's series, in 1 / z^2.
+_STIRLING = [1 / 12, -1 / 360, 1 / 1260, -1 / 1680]
 
 
 def _polynomial(coefficients: Sequence[Any], x: Array) -> Array:
@@ -97,3 +100,16 @@ def _exp_from_bits(x: Array) -> Array:
 
 
 exp.defjvps(lambda tangent, value, _: tangent * value)
+
+
+def gammaln(x: Array) -> Array:
+    """ln Gamma(x) for x > 0. That of JAX 0.12 takes a float64 apart, so a TPU gets another."""
+    if x.dtype != jnp.float64:
+        return special.gammaln(x)
+    return jax.lax.platform_dependent(x, tpu=_gammaln_by_stirling, default=special.gammaln)
+
+
+def _gammaln_by_stirling(x: Array) -> Array:
+    z = x + 16  # From there on, the series is exact to rounding.
+    shifted = (z - 0.5) * jnp.log(z) - z + math.log(2 * math.pi) / 2 + _polynomial(_STIRLING, z**-2) / z
+    return shifted - jnp.log(x[..., None] + jnp.arange(16.0)).sum(-1)

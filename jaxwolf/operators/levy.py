@@ -2,11 +2,9 @@
 
 from typing import Any
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.scipy.special import gammaln
 from jax.typing import ArrayLike
 
 from jaxwolf.backend import fastmath
@@ -35,12 +33,5 @@ def levy(key: Any, shape: Shape = (), index: ArrayLike = 1.5, dtype: Any = float
 
 def mantegna_sigma(index: Array) -> Array:
     """The scale that gives the steps the tail of a unit stable law: 0.6966 at index 1.5."""
-
-    def ratio(index: Array) -> Array:
-        return jnp.exp(gammaln(1 + index) - gammaln((1 + index) / 2))
-
-    # The `gammaln` of JAX 0.12 takes a float64 apart, which a TPU refuses.
-    gammas = jax.lax.platform_dependent(
-        index, tpu=lambda index: ratio(index.astype(jnp.float32)).astype(index.dtype), default=ratio
-    )
+    gammas = jnp.exp(fastmath.gammaln(1 + index) - fastmath.gammaln((1 + index) / 2))
     return (gammas * jnp.sin(jnp.pi * index / 2) / (index * 2 ** ((index - 1) / 2))) ** (1 / index)

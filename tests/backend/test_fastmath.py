@@ -2,6 +2,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from scipy import special
 
 from jaxwolf.backend import fastmath
 
@@ -41,3 +42,10 @@ def test_exp_matches_numpy_and_levels_off():
         assert np.all(abs(found / np.exp(x) - 1) <= 1e-15 * np.maximum(abs(x), 1))
     ends = fastmath.exp(jnp.array([-np.inf, 1e9, np.nan]))
     np.testing.assert_allclose(ends, np.exp([-708, 708, np.nan]), rtol=1e-12)
+
+
+def test_the_gammaln_of_a_tpu_matches_scipy():
+    x = np.geomspace(0.01, 10, 200)
+    np.testing.assert_allclose(
+        fastmath._gammaln_by_stirling(jnp.asarray(x)), special.gammaln(x), atol=1e-13, rtol=0
+    )
